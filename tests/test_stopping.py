@@ -9,7 +9,7 @@ import pytest
 from sklearn.datasets import load_breast_cancer
 
 import vrlib
-from vrlib.speed import kernel
+from vrlib.speed import stages
 from vrlib.speed.path import CompiledPath
 from vrlib.speed.quadratic import quadratic_form
 
@@ -129,7 +129,7 @@ def test_compiled_code_returns_to_python_after_bounded_work(monkeypatch):
 
     monkeypatch.setattr(CompiledPath, "advance", counted)
     vrlib.solve(problem, vrlib.LSVRP(p=1), max_iter=120)
-    assert np.diff(calls).max() * problem.d <= 1.1 * kernel.WORK_LIMIT
+    assert np.diff(calls).max() * problem.d <= 1.1 * stages.WORK_LIMIT
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")

@@ -74,34 +74,18 @@ def solve(
     problem = as_finite_sum(problem)
     if method is not None:
         require_method(method)
-    default_stop = all(stop is None for stop in (max_iter, indices, target, tol))
-    if isinstance(tol, str):
-        if tol != "auto":
-            raise TypeError(f'tol must be a real number or "auto", got {tol!r}')
-        tol, default_stop = None, True
-    options = Options(
-        x0=np.zeros(problem.d) if x0 is None else checks.vector("x0", x0, problem.d),
-        seed=checks.whole("seed", seed, 0),
-        max_iter=None if max_iter is None else checks.whole("max_iter", max_iter, 0),
-        indices=None if indices is None else checks.integers("indices", indices, problem.n),
-        target=None if target is None else checks.real("target", target),
-        tol=None if tol is None else checks.positive("tol", tol, or_zero=True),
-        default_stop=default_stop,
-        marks=_marks(record),
-        average=bool(average),
-        compiled=bool(compiled),
+    options = Options.checked(
+        problem, max_iter, x0, seed, indices, target, tol, record, average, compiled
     )
     with np.errstate(over="ignore", invalid="ignore"):  # a diverging run is reported by its status
         run = Progress(problem, method, options)
         with LateBar(run.cap, shown=progress) as bar:
             while run.status is None:
-                run.advance()
+                run.path.advance(run.next_draws(), run.watch.region)
+                run.take_stock()
                 bar.show(run.path.k)
                 raise_if_called_off()
-        result = run.report()
-    if options.open_ended and result.status != "converged":
-        warnings.warn(result.message, ConvergenceWarning, stacklevel=2)
-    return result
+        return run.report()
 
 
 @dataclass(frozen=True)
@@ -118,6 +102,38 @@ class Options:
     marks: Iterator[float]
     average: bool
     compiled: bool
+
+    @classmethod
+    def checked(
+        cls,
+        problem: FiniteSum,
+        max_iter: Any = None,
+        x0: Any = None,
+        seed: Any = 0,
+        indices: Any = None,
+        target: Any = None,
+        tol: Any = None,
+        record: Any = None,
+        average: Any = False,
+        compiled: Any = True,
+    ) -> "Options":
+        default_stop = all(stop is None for stop in (max_iter, indices, target, tol))
+        if isinstance(tol, str):
+            if tol != "auto":
+                raise TypeError(f'tol must be a real number or "auto", got {tol!r}')
+            tol, default_stop = None, True
+        return cls(
+            x0=np.zeros(problem.d) if x0 is None else checks.vector("x0", x0, problem.d),
+            seed=checks.whole("seed", seed, 0),
+            max_iter=None if max_iter is None else checks.whole("max_iter", max_iter, 0),
+            indices=None if indices is None else checks.integers("indices", indices, problem.n),
+            target=None if target is None else checks.real("target", target),
+            tol=None if tol is None else checks.positive("tol", tol, or_zero=True),
+            default_stop=default_stop,
+            marks=_marks(record),
+            average=bool(average),
+            compiled=bool(compiled),
+        )
 
     @property
     def open_ended(self) -> bool:
@@ -169,6 +185,7 @@ class Progress:
         self.cap = options.cap(self.path.default_cap)
         self.blocks = self.path.blocks(self.cap, options.seed, options.indices)
         self.draws: paths.Draws | None = None  # what is left of the present block
+        self.start = 0  # the step at which those begin
 
         self.x = self.x_average = options.x0  # the last finite ones
         self.weight = 0.0  # the sum of the step sizes
@@ -177,21 +194,24 @@ class Progress:
         self.mark = next(options.marks)
         self.status = self._look()
 
-    def advance(self) -> None:
-        """Take steps up to the next one that needs a look."""
-        path, start = self.path, self.path.k
+    def next_draws(self) -> paths.Draws:
+        """The draws for the steps up to the next one that needs a look."""
         if self.draws is None or len(self.draws.indices) == 0:
             self.draws = next(self.blocks)
-        draws, left = self.draws, len(self.draws.indices)
-        stop = min(start + left, self.mark, self.watch.next_gradient)
-        path.advance(draws.cut(0, int(stop) - start), self.watch.region)
-        self.draws = draws.cut(path.k - start, left)
+        stop = min(self.start + len(self.draws.indices), self.mark, self.watch.next_gradient)
+        return self.draws.cut(0, int(stop) - self.start)
+
+    def take_stock(self) -> None:
+        """Look at the run, after its path has advanced."""
+        path, draws, taken = self.path, self.draws, self.path.k - self.start
+        assert draws is not None
+        self.draws, self.start = draws.cut(taken, len(draws.indices)), path.k
 
         self.status = self._look()
         if self.status != "diverged" or self._is_finite_at(path.x):
             self.x = path.x.copy()
             if path.total is not None:
-                self.weight += draws.steps[: path.k - start].sum()
+                self.weight += draws.steps[:taken].sum()
                 self.x_average = path.total / self.weight
         if path.k == self.mark and self.status is None:
             self._note(self.problem.value(self.x))
@@ -203,13 +223,16 @@ class Progress:
             self._note(self.problem.value(self.x))
         steps, calls, values, averages = map(np.array, zip(*self.notes, strict=True))
         value, averaged = float(values[-1]), self.options.average
+        message = self._message(self.status, value)
+        if self.options.open_ended and self.status != "converged":
+            warnings.warn(message, ConvergenceWarning, stacklevel=3)
         return Result(
             x=self.x,
             value=value,
             iterations=self.path.k,
             oracle_calls=self.path.oracle_calls,
             status=self.status,
-            message=self._message(self.status, value),
+            message=message,
             history=History(steps, calls, values, averages if averaged else None),
             x_average=self.x_average.copy() if averaged else None,
         )

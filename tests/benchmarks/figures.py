@@ -1,18 +1,24 @@
-"""The sweeps of Figures 1-5 at the paper's scale, as version 0.1.0 ran them, with no cache.
+"""Time the sweeps of Figures 1-5 at the paper's scale, against an earlier commit's vrlib.
 
-It prints each figure's wall time and a digest of its counts. To compare, run it again with
-PYTHONPATH set to a checkout of that version. An argument divides the number of runs.
+Each version has a process of its own, which starts with no compiled code and caches no runs. The
+two take turns sweep by sweep, so that a change in the machine's load falls on both.
 """
 
-import hashlib
+import argparse
+import json
+import os
+import subprocess
 import sys
+import tempfile
 import time
+from pathlib import Path
 
 import numpy as np
 
 import vrlib
 from vrlib import SAGA, SAPA, SPPA, SVRG, SVRP, Decay, Synthetic
 
+ROOT = Path(__file__).parents[2]
 SIZES = 1000, 5000, 10_000
 
 
@@ -46,19 +52,66 @@ FIGURES = {
     4: against_saga("logistic", [*np.geomspace(0.2, 10, 8), 100, 1000], 5, 25_000_000),
     5: against_svrg(),
 }
+SWEEPS = [(figure, *sweep) for figure, sweeps in FIGURES.items() for sweep in sweeps]
 
 
-def measure(number, fewer=1):
-    start, counts = time.perf_counter(), []
-    for recipe, methods, options in FIGURES[number]:
+def serve(fewer):
+    """For each number that is read, run that sweep, and print its time and first-hit counts."""
+    for line in sys.stdin:
+        _, recipe, methods, options = SWEEPS[int(line)]
         options["runs"] = max(1, options["runs"] // fewer)
-        runs = vrlib.sweep(recipe, methods, cache=False, **options)
-        counts += [run.result.iterations if run.result.status == "converged" else 0 for run in runs]
-    digest = hashlib.sha256(repr(counts).encode()).hexdigest()[:8]
-    return time.perf_counter() - start, digest
+        start = time.perf_counter()
+        results = [run.result for run in vrlib.sweep(recipe, methods, cache=False, **options)]
+        seconds = time.perf_counter() - start
+        counts = [each.iterations if each.status == "converged" else None for each in results]
+        print(json.dumps([seconds, counts]), flush=True)
+
+
+def start_server(source, folder, fewer):
+    variables = {**os.environ, "PYTHONPATH": str(source), "NUMBA_CACHE_DIR": str(folder)}
+    command = [sys.executable, __file__, "--serve", f"--fewer={fewer}"]
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    return subprocess.Popen(command, env=variables, **pipes)
+
+
+def ask(server, number):
+    print(number, file=server.stdin, flush=True)
+    return json.loads(server.stdout.readline())
+
+
+def compare(commit, fewer):
+    seconds = {figure: np.zeros(2) for figure in FIGURES}
+    runs = differing = 0
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        archive = subprocess.check_output(["git", "archive", commit, "vrlib"], cwd=ROOT)
+        subprocess.run(["tar", "-x"], input=archive, cwd=folder, check=True)
+        with (
+            start_server(folder, folder / "then", fewer) as earlier,
+            start_server(ROOT, folder / "now", fewer) as present,
+        ):
+            for number, (figure, recipe, *_) in enumerate(SWEEPS):
+                (then, expected), (now, counts) = ask(earlier, number), ask(present, number)
+                seconds[figure] += then, now
+                runs += len(counts)
+                differing += sum(a != b for a, b in zip(expected, counts, strict=True))
+                size = f"{recipe.n} × {recipe.d}"
+                print(f"Figure {figure}, {size}: {then:.1f} s, now {now:.1f} s", flush=True)
+    seconds["all"] = sum(seconds.values())
+    print(f"\n| Figure | {commit}, s | Now, s | Ratio |\n|---|---|---|---|")
+    for figure, (then, now) in seconds.items():
+        print(f"| {figure} | {then:.0f} | {now:.0f} | {now / then:.2f} |")
+    print(f"\nThe first-hit counts differ in {differing} of {runs:,} runs.")
+    return differing
 
 
 if __name__ == "__main__":
-    for number in FIGURES:
-        seconds, digest = measure(number, *map(int, sys.argv[1:]))
-        print(f"Figure {number}: {seconds:5.0f} s, counts {digest}", flush=True)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("commit", nargs="?", default="29c67c4", help="by default version 0.1.0")
+    parser.add_argument("--fewer", type=int, default=1, help="divide the numbers of runs by this")
+    parser.add_argument("--serve", action="store_true", help=argparse.SUPPRESS)
+    arguments = parser.parse_args()
+    if arguments.serve:
+        serve(arguments.fewer)
+    else:
+        sys.exit(compare(arguments.commit, arguments.fewer) > 0)

@@ -37,6 +37,12 @@ def optimum(problem: LinearModel) -> Optimum:
     if bounds.may_separate and model.l2:  # one class, and a free intercept
         return Optimum(0.0, None, separable=True)
     start = _least_norm(bounds) if model.parts.loss.quadratic else np.zeros(model.d)
+    return descend(bounds, start)
+
+
+def descend(bounds: LinearBounds, start: Array) -> Optimum:
+    """The optimum that Newton's method finds from `start`."""
+    model = bounds.problem
     x, moves, settled = bounds.newton(start)
     if not settled:
         raise RuntimeError("Newton's method did not settle: the problem needs a larger l2")

@@ -2,12 +2,13 @@
 
 import functools
 import importlib
+import math
 import os
 import threading
 from collections.abc import Iterable
 from contextlib import closing
 from dataclasses import dataclass
-from itertools import groupby, product
+from itertools import chain, groupby, pairwise, product
 from typing import Any, NamedTuple
 
 from ..inputs import checks
@@ -17,10 +18,11 @@ from ..progress import progress_bar
 from ..results import Result
 from ..scheme import Decay, Method, require_method
 from ..solver import solve
+from . import together
 from .cache import Cache
 from .optimum import Optimum, optimum
-from .synthetic import Synthetic
-from .workers import hand_out
+from .synthetic import Synthetic, solved_draw
+from .workers import hand_out, worker_count
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,14 +91,15 @@ def sweep(
     for position, key in keys.items():
         if (run := store.load(key)) is not None:
             done[position] = run
-    missing = [(position, task) for position, task in enumerate(tasks) if position not in done]
+    missing = {position: task for position, task in enumerate(tasks) if position not in done}
 
     if missing:
         with _blas().limit(limits=1), progress_bar(len(missing), shown=progress) as bar:
             setting.prepare()
             compiled = all(setting.compiles(task) for task in tasks)
-            with closing(hand_out(_run, setting, _ahead(missing), n_jobs, compiled)) as answers:
-                for position, run in answers:
+            lots = _lots(missing, _lot_size(setting, len(missing), n_jobs) if compiled else 1)
+            with closing(hand_out(_run, setting, lots, n_jobs, compiled)) as answers:
+                for position, run in chain.from_iterable(answers):
                     done[position] = run
                     if position in keys:
                         store.save(keys[position], run)
@@ -197,32 +200,58 @@ class Draw:
     def get(self) -> tuple[Any, Optimum]:
         with self.lock:
             if self.drawn is None:
-                problem = self.recipe(self.seed)
-                self.drawn = problem, optimum(problem)
+                self.drawn = solved_draw(self.recipe, self.seed)
             return self.drawn
 
 
 _draw = functools.lru_cache(maxsize=3)(Draw)  # the last seed, this one and the next
 
 
-def _ahead(tasks: list[tuple[int, Task]]) -> list[tuple[int, Task]]:
-    """Start each seed's first task a seed early, so that its problem is ready for the others."""
-    groups = [list(group) for _, group in groupby(tasks, lambda item: item[1].seed)]
-    ordered = [groups[0][0]]
-    for group, following in zip(groups, [*groups[1:], []], strict=True):
-        ordered += following[:1] + group[1:]
+Lot = dict[int, Task]  # tasks with one seed, by their positions in the sweep
+
+
+def _lot_size(setting: Setting, count: int, n_jobs: int | None) -> int:
+    """How many runs may go side by side, and still leave two lots for each worker."""
+    import joblib
+
+    if not together.pays(setting.source):
+        return 1
+    workers = joblib.effective_n_jobs(worker_count(n_jobs))
+    return max(1, min(together.MOST_RUNS, count // (2 * int(workers))))
+
+
+def _lots(tasks: dict[int, Task], size: int) -> list[Lot]:
+    """Each seed's first lot comes a seed early, so that its problem is ready for the others."""
+    seeds = []
+    for _, group in groupby(tasks.items(), lambda item: item[1].seed):
+        items = list(group)
+        count = math.ceil(len(items) / size)
+        ends = [len(items) * k // count for k in range(count + 1)]
+        seeds.append([dict(items[start:stop]) for start, stop in pairwise(ends)])
+    ordered = [seeds[0][0]]
+    for lots, following in zip(seeds, [*seeds[1:], []], strict=True):
+        ordered += following[:1] + lots[1:]
     return ordered
 
 
-def _run(setting: Setting, position: int, task: Task) -> tuple[int, Run]:
-    seed, method, relative_step = task
+def _run(setting: Setting, lot: Lot) -> list[tuple[int, Run]]:
+    (seed,) = {task.seed for task in lot.values()}
     with _blas().limit(limits=1):
         problem, best = setting.problem(seed)
-        L, options = getattr(problem, "L", None), setting.options
-        if relative_step is not None:
-            method = method.with_parameters(step=relative_step / checks.positive("problem.L", L))
+        L, options = getattr(problem, "L", None), {**setting.options, "seed": seed}
         if best is not None and setting.accuracy is not None:
-            options = {**options, "target": best.value + setting.accuracy}
-        method = method.with_defaults(problem)
-        result = solve(problem, method, seed=seed, **options)
-    return position, Run(method, relative_step, seed, L, best, result)
+            options["target"] = best.value + setting.accuracy
+        methods = []
+        for _, method, relative_step in lot.values():
+            if relative_step is not None:
+                step = relative_step / checks.positive("problem.L", L)
+                method = method.with_parameters(step=step)
+            methods.append(method.with_defaults(problem))
+        if len(methods) == 1:
+            results = [solve(problem, methods[0], **options)]
+        else:
+            results = together.solve_together(problem, methods, **options)
+    return [
+        (position, Run(method, lot[position].relative_step, seed, L, best, result))
+        for position, method, result in zip(lot, methods, results, strict=True)
+    ]

@@ -7,6 +7,8 @@ import numpy as np
 
 from ..inputs import checks
 from ..problems import LeastSquares, LinearModel, Logistic
+from ..stopping.bounds import LinearBounds
+from .optimum import Optimum, descend, optimum
 
 
 @dataclass(frozen=True)
@@ -44,16 +46,31 @@ class Synthetic:
             raise ValueError(f"cond must be at least 1, got {self.cond}")
 
     def __call__(self, seed: int = 0) -> LinearModel:
+        return self._draw(seed)[0]
+
+    def _draw(self, seed: int) -> tuple[LinearModel, checks.Array]:
+        """The problem, and the shortest x with the margins from which its targets were made."""
         rng = np.random.default_rng(checks.whole("seed", seed, 0))
         M = rng.standard_normal((max(self.n, self.d), min(self.n, self.d)))
         # M = U S Vᵀ becomes M V (S'/S) Vᵀ; V and S come from MᵀM at a fraction of an SVD's cost.
         squares, V = np.linalg.eigh(M.T @ M)
         old, V = np.sqrt(squares[1:]), V[:, 1:]
         new = self.scale * np.interp(old, old[[0, -1]], [1, np.sqrt(self.cond)])
-        V = V * np.sqrt(new / old)
-        A = M @ (V @ V.T)
+        W = V * np.sqrt(new / old)
+        A = M @ (W @ W.T)
         A = A if self.n >= self.d else A.T
-        b = A @ rng.standard_normal(self.d) + self.noise * rng.standard_normal(self.n)
+        x = rng.standard_normal(self.d)
+        b = A @ x + self.noise * rng.standard_normal(self.n)
+        x = V @ (x @ V) if self.n >= self.d else M @ (V @ (x @ M @ V / old**2))
         if self.loss == "logistic":
-            return Logistic(A, b >= 0, self.l2)
-        return LeastSquares(A, b, self.l2)
+            return Logistic(A, b >= 0, self.l2), x
+        return LeastSquares(A, b, self.l2), x
+
+
+def solved_draw(recipe: Synthetic, seed: int) -> tuple[LinearModel, Optimum]:
+    """`recipe(seed)` and its optimum. With no noise and no ridge, the recipe knows where it is."""
+    if recipe.noise or recipe.l2 or type(recipe) is not Synthetic:
+        problem = recipe(seed)
+        return problem, optimum(problem)
+    problem, x = recipe._draw(seed)
+    return problem, descend(LinearBounds(problem), x)

@@ -28,11 +28,11 @@ def worker_count(n_jobs: int | None) -> int:
 def hand_out(
     function: Callable[..., Any],
     shared: Any,
-    tasks: Sequence[tuple[Any, ...]],
+    tasks: Sequence[Any],
     n_jobs: int | None,
     compiled: bool,
 ) -> Generator[Any, None, None]:
-    """`function(shared, *task)` for each task, as the answers arrive.
+    """`function(shared, task)` for each task, as the answers arrive.
 
     Compiled code releases Python's lock. So unless a backend is configured, such tasks run in
     threads, which start at once and share one copy of the data, in memory and in the cache.
@@ -44,7 +44,7 @@ def hand_out(
     ended = threading.Event()
     if getattr(backend, "uses_threads", False):
         function = partial(_until, ended, function)
-    calls = [joblib.delayed(function)(shared, *task) for task in tasks]
+    calls = [joblib.delayed(function)(shared, task) for task in tasks]
     try:
         if backend.supports_return_generator:
             yield from joblib.Parallel(workers, prefer=prefer, return_as="generator_unordered")(

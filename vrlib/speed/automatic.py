@@ -15,8 +15,9 @@ from ..losses import Loss
 from ..paths import Draws
 from ..stopping.watch import Region
 from .jit import compiled
-from .kernel import Data, Limits, storage_of
+from .kernel import storage_of
 from .simd import prefetch
+from .stages import Data, Limits
 
 
 @functools.cache

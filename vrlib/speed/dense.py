@@ -2,12 +2,16 @@
 
 from typing import Any, NamedTuple
 
-from ..inputs.checks import Array, read_only
-from ..inputs.rows import LANES, padded
+from ..inputs.checks import Array, Indices, read_only
+from ..inputs.rows import padded
 from ..paths import SIZE_CHECK
 from . import simd
 from .jit import reorders_sums
 
+HANDFUL = 4  # rows of a pass that share each read of a vector
+
+Coming = tuple[int, int, int, int]  # the index of this step, and three that will follow
+Sight = tuple[float, float, float]  # ⟨a_i, x⟩, ⟨a_i, mean⟩ and ⟨normal, x⟩
 Weights = tuple[float, float, float, float]
 
 
@@ -45,15 +49,35 @@ def dot(u: Array, v: Array) -> float:
     return total
 
 
-def margin(A: Array, i: int, x: Array) -> float:
-    return dot(A[i], x)
+def four(rows: Indices) -> tuple[int, int, int, int]:
+    """A handful of rows, filled up with its last."""
+    last = len(rows) - 1
+    return rows[0], rows[min(1, last)], rows[min(2, last)], rows[last]
 
 
-def add_row(A: Array, i: int, weight: float, vector: Array, following: int) -> None:
-    """vector += weight · a_i. The row `following` will be read next."""
-    simd.add_lines(vector, weight, A[i], A[following])
-    for j in range(len(vector) // LANES * LANES, len(vector)):
-        vector[j] += weight * A[i, j]
+@reorders_sums
+def find_margins(A: Array, rows: Indices, x: Array, margins: Array) -> None:
+    """margins[rows] = A[rows] @ x, for a handful of rows."""
+    i, j, k, m = four(rows)
+    on_i = on_j = on_k = on_m = 0.0
+    for column in range(len(x)):
+        on_i += A[i, column] * x[column]
+        on_j += A[j, column] * x[column]
+        on_k += A[k, column] * x[column]
+        on_m += A[m, column] * x[column]
+    margins[i], margins[j], margins[k], margins[m] = on_i, on_j, on_k, on_m
+
+
+def add_rows(A: Array, rows: Indices, slopes: Array, mean: Array) -> None:
+    """Add slopes[i]/n · a_i to `mean`, for each of a handful of rows in turn."""
+    i, j, k, m = four(rows)
+    n, count = len(slopes), len(rows)
+    p = slopes[i] / n
+    q = slopes[j] / n if count > 1 else 0.0
+    r = slopes[k] / n if count > 2 else 0.0
+    s = slopes[m] / n if count > 3 else 0.0
+    for c in range(len(mean)):
+        mean[c] = mean[c] + p * A[i, c] + q * A[j, c] + r * A[k, c] + s * A[m, c]
 
 
 def watch(vectors: Vectors, normal: Array, watching: bool) -> None:
@@ -62,19 +86,16 @@ def watch(vectors: Vectors, normal: Array, watching: bool) -> None:
         vectors.normal[j] = normal[j]
 
 
-def look(A: Array, vectors: Vectors, i: int) -> tuple[float, float, float]:
-    """⟨a_i, x⟩, ⟨a_i, mean⟩ and ⟨normal, x⟩."""
+def look(A: Array, vectors: Vectors, i: int) -> Sight:
     return move(A, vectors, (i, i, i, i), (1.0, 0.0, 0.0, 0.0))
 
 
-def move(
-    A: Array, vectors: Vectors, rows: tuple[int, int, int, int], weights: Weights
-) -> tuple[float, float, float]:
+def move(A: Array, vectors: Vectors, rows: Coming, weights: Weights) -> Sight:
     """x ← p x + q mean + r a_i, then mean ← mean + s a_i, and `look` at the next row.
 
-    `rows` are i and the three that follow it, and `weights` are (p, q, r, s).
+    `weights` are (p, q, r, s).
     """
-    return simd.move(vectors.x, vectors.mean, vectors.normal, A, rows[:3], weights)
+    return simd.move(A, rows[:3], (vectors,), (weights,))[0]
 
 
 def coordinate(vectors: Vectors, j: int) -> tuple[float, float]:

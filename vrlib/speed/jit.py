@@ -1,6 +1,7 @@
 """Compile with Numba, once: the machine code is kept on disk where that is possible."""
 
 import hashlib
+import inspect
 import threading
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -8,6 +9,7 @@ from types import FunctionType
 from typing import Any
 
 import numba
+from numba.core.serialize import dumps
 from numba.extending import register_jitable
 
 # Compiled code allocates nothing, so it can do without reference counts. It checks no bounds.
@@ -23,8 +25,23 @@ def reorders_sums(function: Any) -> Any:
     return function
 
 
+def published(function: Any) -> Any:
+    """Give an inner function a name in its module, which stands for all that it encloses.
+
+    Numba's cache is keyed by a pickle of a kernel's enclosed functions. A pickled name is the same
+    in every process, while pickled code differs with whether it was read from a .pyc file.
+    """
+    enclosed = tuple(cell.cell_contents for cell in function.__closure__)
+    function.__qualname__ = (
+        f"{function.__name__}_{hashlib.sha256(dumps(enclosed)).hexdigest()[:16]}"
+    )
+    function.__globals__[function.__qualname__] = function
+    return function
+
+
 def _callees(function: FunctionType) -> Iterator[FunctionType]:
-    named = [function.__globals__.get(name) for name in function.__code__.co_names]
+    codes = [function.__code__, *filter(inspect.iscode, function.__code__.co_consts)]
+    named = [function.__globals__.get(name) for code in codes for name in code.co_names]
     enclosed = [cell.cell_contents for cell in function.__closure__ or ()]
     return (each for each in named + enclosed if isinstance(each, FunctionType))
 

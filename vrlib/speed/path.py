@@ -9,10 +9,12 @@ from ..paths import Draws, MethodPath, default_cap
 from ..problems import LinearModel
 from ..scheme import Method, Refresh
 from ..stopping.watch import Region
-from .kernel import Data, Limits, Memory, Rule, kernels, storage_of
+from .kernel import kernels, storage_of
 from .quadratic import quadratic_form
+from .stages import PLACE, Data, Job, Limits, Memory, Rule
 
 FIRST_LOOKS = 5  # a run that needs no more is not worth a quadratic form
+FEWEST_ROWS = 100  # a smaller part of the sum would take longer to choose than to evaluate
 
 
 class CompiledPath(MethodPath):
@@ -34,25 +36,35 @@ class CompiledPath(MethodPath):
         self.x, self.k, self.oracle_calls = x0.copy(), 0, 0
         table, mean = np.zeros(n), np.zeros(d)
         if Refresh.NEVER < refresh < Refresh.LOOP_RANDOM:  # a loop fills the table when it starts
-            self.kernels.partial_sum(self.data, self.every, self.x, math.inf, table, mean)
+            self.kernels.partial_sum(self.data, self.every, self.x, math.nan, table, mean)
             self.oracle_calls = n
         sums = np.zeros((int(average) + int(refresh == Refresh.LOOP_AVERAGE), d))
         self.total = sums[0] if average else None
         vectors = storage.start(x0, mean, len(sums) > 0)
-        self.memory = Memory(vectors, table, self.x, np.zeros(d), mean, sums)
+        self.memory = Memory(
+            vectors, table, self.x, np.zeros(d), mean, sums, self.every, np.zeros(1, PLACE)
+        )
         self.looks = 0
-        self.slopes, self.worst_rows = np.zeros(n), self.every[:0]
+        self.slopes, self.worst_rows = np.zeros(n), [self.every]  # ever fewer, ever worse
 
     def advance(self, draws: Draws, region: Region) -> None:
+        self.kernels.run(self.data, self.job(draws, region))
+        self.count_work()
+
+    def job(self, draws: Draws, region: Region) -> Job:
         limits = Limits(region.normal, region.level, region.radius)
-        steps, passes = self.kernels.run(self.data, self.rule, self.memory, self.k, draws, limits)
+        return Job(self.rule, self.memory, self.k, draws, limits)
+
+    def count_work(self) -> None:
+        """Take note of the job that has just ended."""
+        steps, _, passes, *_ = self.memory.place.item()
         self.k += steps
         self.oracle_calls += steps + passes * self.problem.n
 
     def minorant(self, x: Array, level: float) -> tuple[float, Array]:
         """A part of the sum that exceeds the level by itself, if one is found, and else F.
 
-        When classifying, the tenth of the rows that fitted worst last time is often such a part.
+        When classifying, the rows that have lately fitted worst are often such a part.
         """
         level = max(level, 0.0)
         self.looks += 1
@@ -60,14 +72,14 @@ class CompiledPath(MethodPath):
             value, gradient = quadratic.below(x)
             if value > level:
                 return value, gradient
-        if len(self.worst_rows):
-            value, gradient = self._part(self.worst_rows, x, level)
-            if value > level:
-                return value, gradient
-        value, gradient = self._part(self.every, x, level)
-        if self.problem.parts.loss.classifies:
-            tenth = self.problem.n // 10
-            self.worst_rows = np.sort(np.argpartition(-abs(self.slopes), tenth)[:tenth])
+        worst = self.worst_rows
+        value, gradient = self._part(worst[-1], x, level)
+        while len(worst) > 1 and not value > level:
+            worst.pop()
+            value, gradient = self._part(worst[-1], x, level)
+        while self.problem.parts.loss.classifies and (sixth := len(worst[-1]) // 6) >= FEWEST_ROWS:
+            order = np.argpartition(-abs(self.slopes[worst[-1]]), sixth)
+            worst.append(np.sort(worst[-1][order[:sixth]]))
         return value, gradient
 
     def _part(self, rows: Indices, x: Array, level: float) -> tuple[float, Array]:

@@ -46,76 +46,66 @@ def prefetch(typing: Any, vector: Any, i: Any) -> Any:
 
 
 @intrinsic
-def move(typing: Any, x: Any, g: Any, w: Any, A: Any, rows: Any, weights: Any) -> Any:
-    """In one pass over `padded` arrays, with rows = (i, j, k) and weights = (p, q, r, s)::
+def move(typing: Any, A: Any, rows: Any, runs: Any, weights: Any) -> Any:
+    """In one pass over `padded` arrays, with rows = (i, j, k), prefetch A[k] and do this for each
+    run's vectors (x, g, w) and weights (p, q, r, s)::
 
-    x[:] = p * x + q * g + r * A[i]
-    g += s * A[i]
-    prefetch(A[k])
-    return A[j] @ x, A[j] @ g, w @ x
+        x[:] = p * x + q * g + r * A[i]
+        g += s * A[i]
+        yield A[j] @ x, A[j] @ g, w @ x
     """
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        int32, block = ir.IntType(32), ir.VectorType(ir.DoubleType(), LANES)
-        *vectors, matrix = (
-            context.make_array(kind)(context, builder, value)
-            for kind, value in zip(signature.args[:4], arguments, strict=False)
-        )
-        width = vectors[0].nitems
+        block = ir.VectorType(ir.DoubleType(), LANES)
+        matrix = context.make_array(A)(context, builder, arguments[0])
+        _, width = cgutils.unpack_tuple(builder, matrix.shape)
+
+        def items(value: Any) -> Any:
+            return cgutils.unpack_tuple(builder, value)
+
+        def start_of(vector: Any) -> Any:
+            return context.make_array(runs[0][0])(context, builder, vector).data
 
         def add_product(total: Any, left: Any, right: Any) -> Any:
             return _call(builder, f"llvm.fmuladd.v{LANES}f64", block, left, right, total)
 
-        starts = [vector.data for vector in vectors] + [
-            builder.gep(matrix.data, [builder.mul(row, width)])
-            for row in cgutils.unpack_tuple(builder, arguments[4])
-        ]
-        p, q, r, s = (_spread(builder, v) for v in cgutils.unpack_tuple(builder, arguments[5]))
-        sums = [cgutils.alloca_once_value(builder, block(None)) for _ in range(3)]
+        def line(start: Any, at: Any) -> Any:
+            return builder.bitcast(builder.gep(start, [at]), block.as_pointer())
+
+        *near, far = (
+            builder.gep(matrix.data, [builder.mul(i, width)]) for i in items(arguments[1])
+        )
+        starts = [[start_of(vector) for vector in items(run)] for run in items(arguments[2])]
+        factors = [[_spread(builder, v) for v in items(run)] for run in items(arguments[3])]
+        sums = [[cgutils.alloca_once_value(builder, block(None)) for _ in range(3)] for _ in starts]
         with cgutils.for_range_slice(builder, width.type(0), width, width.type(LANES)) as (at, _):
-            *near, far = (builder.gep(start, [at]) for start in starts)
-            near = [builder.bitcast(pointer, block.as_pointer()) for pointer in near]
-            _prefetch(builder, far)
-            x, g, w, row, following = (builder.load(pointer, align=8) for pointer in near)
-            x = add_product(add_product(builder.fmul(p, x), q, g), r, row)
-            g = add_product(g, s, row)
-            builder.store(x, near[0], align=8)
-            builder.store(g, near[1], align=8)
-            for total, pair in zip(sums, [(following, x), (following, g), (w, x)], strict=True):
-                builder.store(add_product(builder.load(total), *pair), total)
+            _prefetch(builder, line(far, at))
+            row, following = (builder.load(line(start, at), align=8) for start in near)
+            for vectors, (p, q, r, s), totals in zip(starts, factors, sums, strict=True):
+                lines = [line(start, at) for start in vectors]
+                x, g, w = (builder.load(each, align=8) for each in lines)
+                x = add_product(add_product(builder.fmul(p, x), q, g), r, row)
+                g = add_product(g, s, row)
+                builder.store(x, lines[0], align=8)
+                builder.store(g, lines[1], align=8)
+                pairs = (following, x), (following, g), (w, x)
+                for total, pair in zip(totals, pairs, strict=True):
+                    builder.store(add_product(builder.load(total), *pair), total)
 
-        def add_lanes(total: Any) -> Any:  # in a fixed order, so every call site rounds alike
-            lanes = [builder.extract_element(total, int32(lane)) for lane in range(LANES)]
-            while half := len(lanes) // 2:
-                lanes = [builder.fadd(lanes[lane], lanes[half + lane]) for lane in range(half)]
-            return lanes[0]
+        dots = [[_add_lanes(builder, builder.load(total)) for total in totals] for totals in sums]
+        sights = [context.make_tuple(builder, sight, each) for each in dots]
+        return context.make_tuple(builder, signature.return_type, sights)
 
-        dots = [add_lanes(builder.load(total)) for total in sums]
-        return context.make_tuple(builder, signature.return_type, dots)
-
-    return types.UniTuple(types.float64, 3)(x, g, w, A, rows, weights), generate
+    sight = types.UniTuple(types.float64, 3)
+    return types.UniTuple(sight, len(runs))(A, rows, runs, weights), generate
 
 
-@intrinsic
-def add_lines(typing: Any, vector: Any, weight: Any, row: Any, following: Any) -> Any:
-    """vector += weight * row, over whole cache lines only, while `following` is prefetched."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        block = ir.VectorType(ir.DoubleType(), LANES)
-        arrays = [
-            context.make_array(signature.args[k])(context, builder, arguments[k]) for k in (0, 2, 3)
-        ]
-        size = arrays[0].nitems
-        end = builder.and_(size, size.type(-LANES))
-        factor = _spread(builder, arguments[1])
-        with cgutils.for_range_slice(builder, size.type(0), end, size.type(LANES)) as (at, _):
-            *near, far = (builder.gep(array.data, [at]) for array in arrays)
-            _prefetch(builder, far)
-            total, line = (builder.bitcast(pointer, block.as_pointer()) for pointer in near)
-            product = builder.fmul(factor, builder.load(line, align=8))
-            builder.store(builder.fadd(builder.load(total, align=8), product), total, align=8)
-
-    return types.void(vector, weight, row, following), generate
+def _add_lanes(builder: Any, total: Any) -> Any:
+    """In a fixed order, so that every call site rounds alike."""
+    lanes = [builder.extract_element(total, ir.IntType(32)(lane)) for lane in range(LANES)]
+    while half := len(lanes) // 2:
+        lanes = [builder.fadd(lanes[lane], lanes[half + lane]) for lane in range(half)]
+    return lanes[0]
 
 
 def _row_of_pairs(context: Any, builder: Any, signature: Any, arguments: Any, body: Any) -> None:

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..inputs.checks import Array, read_only
+from ..inputs.checks import Array, Indices, read_only
 from . import simd
-from .dense import Weights
+from .dense import Coming, Sight, Weights
 
 W, MEAN = 0, 1  # the columns of `pairs`, side by side so that they share a cache line
 NUMBERS = np.dtype(
@@ -69,9 +69,19 @@ def margin(A: Matrix, i: int, x: Array) -> float:
     return total
 
 
-def add_row(A: Matrix, i: int, weight: float, vector: Array, following: int) -> None:
+def add_row(A: Matrix, i: int, weight: float, vector: Array) -> None:
     for place in range(A.starts[i], A.starts[i + 1]):
         vector[A.columns[place]] += weight * A.values[place]
+
+
+def find_margins(A: Matrix, rows: Indices, x: Array, margins: Array) -> None:
+    for i in rows:
+        margins[i] = margin(A, i, x)
+
+
+def add_rows(A: Matrix, rows: Indices, slopes: Array, mean: Array) -> None:
+    for i in rows:
+        add_row(A, i, slopes[i] / len(slopes), mean)
 
 
 def watch(vectors: Vectors, normal: Array, watching: bool) -> None:
@@ -90,7 +100,7 @@ def _measure_normal(vectors: Vectors) -> None:
         now.normal_mean += vectors.normal[j] * vectors.pairs[j, MEAN]
 
 
-def look(A: Matrix, vectors: Vectors, i: int) -> tuple[float, float, float]:
+def look(A: Matrix, vectors: Vectors, i: int) -> Sight:
     now = vectors.numbers[0]
     a_w, a_mean = simd.gather_pairs(
         vectors.pairs, A.values, A.columns, A.starts[i], A.starts[i + 1]
@@ -100,9 +110,7 @@ def look(A: Matrix, vectors: Vectors, i: int) -> tuple[float, float, float]:
     return now.scale * a_w + now.drift * a_mean, a_mean, height
 
 
-def move(
-    A: Matrix, vectors: Vectors, rows: tuple[int, int, int, int], weights: Weights
-) -> tuple[float, float, float]:
+def move(A: Matrix, vectors: Vectors, rows: Coming, weights: Weights) -> Sight:
     i, following, soon, later = rows
     p, q, r, s = weights
     simd.prefetch(A.starts, later)
@@ -127,7 +135,7 @@ def move(
     change = (r - now.drift * s) * (1 / now.scale)
     simd.scatter_pairs(vectors.pairs, A.values, A.columns, A.starts[i], A.starts[i + 1], change, s)
     if len(vectors.offset):
-        add_row(A, i, -now.sum_scale * change - now.sum_drift * s, vectors.offset, following)
+        add_row(A, i, -now.sum_scale * change - now.sum_drift * s, vectors.offset)
     if now.watching:
         along = margin(A, i, vectors.normal)
         now.normal_w += change * along
