@@ -39,6 +39,8 @@ def draw(
     for_indices, for_coins = np.random.default_rng(seed).spawn(2)
     tosses = type(method).chance is not Method.chance
     block = max(BLOCK, problem.d)  # the end of a block costs O(d), even on sparse data
+    ones = np.ones(min(block, count))
+    constant = ones if callable(method.step) else method.step_at(0) * ones
     for start in range(0, count, block):
         size = min(block, count - start)
         if isinstance(method.step, Decay):
@@ -46,12 +48,12 @@ def draw(
         elif callable(method.step):
             steps = np.array([method.step_at(k) for k in range(start, start + size)])
         else:
-            steps = np.full(size, method.step_at(0))
+            steps = constant[:size]
         if given is None:
             indices = for_indices.integers(problem.n, size=size)
         else:
             indices = given[start : start + size]
-        coins = for_coins.random(size) if tosses else np.ones(size)
+        coins = for_coins.random(size) if tosses else ones[:size]
         yield Draws(indices, coins, steps)
 
 

@@ -2,9 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from itertools import count
+from collections.abc import Sequence
 from typing import Any, Literal
 
 import numpy as np
@@ -12,12 +10,13 @@ from numpy.typing import ArrayLike
 
 from . import paths
 from .automatic.path import AutomaticPath
-from .inputs import checks
-from .inputs.checks import Array, Indices
+from .inputs.checks import Array
+from .inputs.options import Options
 from .methods import SAPA
 from .problems import FiniteSum, as_finite_sum
 from .progress import LateBar, raise_if_called_off
-from .results import ConvergenceWarning, History, Result
+from .recorder import Recorder
+from .results import ConvergenceWarning, Result
 from .scheme import Method, require_method
 from .stopping import advice
 from .stopping.watch import Status, Watch
@@ -88,78 +87,6 @@ def solve(
         return run.report()
 
 
-@dataclass(frozen=True)
-class Options:
-    """The keywords of `solve`, checked."""
-
-    x0: Array
-    seed: int
-    max_iter: int | None
-    indices: Indices | None
-    target: float | None
-    tol: float | None
-    default_stop: bool
-    marks: Iterator[float]
-    average: bool
-    compiled: bool
-
-    @classmethod
-    def checked(
-        cls,
-        problem: FiniteSum,
-        max_iter: Any = None,
-        x0: Any = None,
-        seed: Any = 0,
-        indices: Any = None,
-        target: Any = None,
-        tol: Any = None,
-        record: Any = None,
-        average: Any = False,
-        compiled: Any = True,
-    ) -> "Options":
-        default_stop = all(stop is None for stop in (max_iter, indices, target, tol))
-        if isinstance(tol, str):
-            if tol != "auto":
-                raise TypeError(f'tol must be a real number or "auto", got {tol!r}')
-            tol, default_stop = None, True
-        return cls(
-            x0=np.zeros(problem.d) if x0 is None else checks.vector("x0", x0, problem.d),
-            seed=checks.whole("seed", seed, 0),
-            max_iter=None if max_iter is None else checks.whole("max_iter", max_iter, 0),
-            indices=None if indices is None else checks.integers("indices", indices, problem.n),
-            target=None if target is None else checks.real("target", target),
-            tol=None if tol is None else checks.positive("tol", tol, or_zero=True),
-            default_stop=default_stop,
-            marks=_marks(record),
-            average=bool(average),
-            compiled=bool(compiled),
-        )
-
-    @property
-    def open_ended(self) -> bool:
-        return self.max_iter is None and self.indices is None
-
-    def cap(self, default: int) -> int:
-        if self.indices is None:
-            return default if self.max_iter is None else self.max_iter
-        if self.max_iter is None:
-            return len(self.indices)
-        if len(self.indices) < self.max_iter:
-            raise ValueError(
-                f"indices is too short: {len(self.indices)} entries for max_iter = {self.max_iter}"
-            )
-        return self.max_iter
-
-
-def _marks(record: int | Sequence[int] | None) -> Iterator[float]:
-    """The steps after 0 at which to record, without end."""
-    if record is not None and np.ndim(record) == 0:
-        every = checks.whole("record", record, 1)
-        return count(every, every)
-    steps = [] if record is None else checks.integers("record", record, math.inf).tolist()
-    return iter([*sorted(set(steps) - {0}), math.inf])
-
-
 def _choose_path(problem: FiniteSum, method: Method | None, options: Options) -> paths.Path:
     model = problem.as_linear_model()
     if method is None and model is not None:
@@ -189,8 +116,8 @@ class Progress:
 
         self.x = self.x_average = options.x0  # the last finite ones
         self.weight = 0.0  # the sum of the step sizes
-        self.notes: list[tuple[int, int, float, float]] = []
-        self._note(self.watch.first_value)
+        calls, first_value = self.path.oracle_calls, self.watch.first_value
+        self.recorder = Recorder(problem, options.average, calls, first_value)
         self.mark = next(options.marks)
         self.status = self._look()
 
@@ -214,15 +141,16 @@ class Progress:
                 self.weight += draws.steps[:taken].sum()
                 self.x_average = path.total / self.weight
         if path.k == self.mark and self.status is None:
-            self._note(self.problem.value(self.x))
+            self.recorder.note(path.k, path.oracle_calls, self.x, self.x_average)
             self.mark = next(self.options.marks)
 
     def report(self) -> Result:
         assert self.status is not None
         if self.path.k > 0:
-            self._note(self.problem.value(self.x))
-        steps, calls, values, averages = map(np.array, zip(*self.notes, strict=True))
-        value, averaged = float(values[-1]), self.options.average
+            k, calls = self.path.k, self.path.oracle_calls
+            self.recorder.note(k, calls, self.x, self.x_average, last=True)
+        history = self.recorder.history()
+        value = float(history.values[-1])
         message = self._message(self.status, value)
         if self.options.open_ended and self.status != "converged":
             warnings.warn(message, ConvergenceWarning, stacklevel=3)
@@ -233,16 +161,12 @@ class Progress:
             oracle_calls=self.path.oracle_calls,
             status=self.status,
             message=message,
-            history=History(steps, calls, values, averages if averaged else None),
-            x_average=self.x_average.copy() if averaged else None,
+            history=history,
+            x_average=self.x_average.copy() if self.options.average else None,
         )
 
     def _look(self) -> Status | None:
         return self.watch.look(self.path, final=self.path.k == self.cap)
-
-    def _note(self, value: float) -> None:
-        average = self.problem.value(self.x_average) if self.options.average else value
-        self.notes.append((self.path.k, self.path.oracle_calls, value, average))
 
     def _is_finite_at(self, x: Array) -> bool:
         return math.isfinite(x @ x) and math.isfinite(self.problem.value(x))

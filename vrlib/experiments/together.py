@@ -5,27 +5,25 @@ from typing import Any
 
 import numpy as np
 
-from ..inputs.rows import DenseRows
+from ..inputs.options import Options
+from ..inputs.rows import overflows_cache
 from ..paths import compiled_code
 from ..problems import as_finite_sum
 from ..progress import raise_if_called_off
 from ..results import Result
 from ..scheme import Method
-from ..solver import Options, Progress
+from ..solver import Progress
 from .synthetic import Synthetic
 
 MOST_RUNS = 16  # side by side. More would gain little, and be lost together in an interruption
-LEAST_ENTRIES = 2**20  # a smaller matrix stays in the processor's cache anyway
-LEAST_COLUMNS = 64  # shorter rows cost less to fetch than each run's own table
 
 
 def pays(source: Any) -> bool:
-    """Whether runs on this linear model, or this recipe, spend much time waiting for rows."""
-    if not isinstance(source, Synthetic):
-        model = as_finite_sum(source).as_linear_model()
-        if model is None or not isinstance(model.parts.rows, DenseRows):
-            return False
-    return bool(source.n * source.d >= LEAST_ENTRIES and source.d >= LEAST_COLUMNS)
+    """Whether runs on this problem, or this recipe, spend much of their time waiting for rows."""
+    if isinstance(source, Synthetic):
+        return overflows_cache(source.n, source.d)
+    model = as_finite_sum(source).as_linear_model()
+    return model is not None and model.parts.rows.is_slow_to_read
 
 
 def solve_together(problem: Any, methods: Sequence[Method], **options: Any) -> list[Result]:

@@ -72,6 +72,11 @@ class Rows(ABC):
         """Whether a dense copy and a d × d matrix are small, in themselves or beside the data."""
         return self.n * self.d <= max(SMALL, self.size) and self.d**2 <= max(SMALL, 4 * self.size)
 
+    @property
+    def is_slow_to_read(self) -> bool:
+        """Whether it pays to let one fetch of a row from memory serve many vectors."""
+        return False
+
     def times(self, x: Array) -> Array:
         """The margins ⟨a_i, x⟩."""
         if x.ndim == 1 and x[0] == 0 and not x.any():  # the usual start, which needs no pass
@@ -106,6 +111,11 @@ def read_rows(A: Any, ones: bool = False) -> Rows:
     return rows
 
 
+def overflows_cache(n: int, d: int) -> bool:
+    """Whether a dense matrix exceeds a core's own cache, and dwarfs the vectors of length n."""
+    return n * d >= 2**18 and d >= 64
+
+
 def padded(*shape: int) -> Array:
     """Zeros whose last axis is rounded up to whole cache lines, and starts on one."""
     shape = (*shape[:-1], LANES * math.ceil(shape[-1] / LANES))
@@ -136,6 +146,10 @@ class DenseRows(Rows):
     @property
     def matrix(self) -> Array:
         return self.padded[:, : self.d]
+
+    @property
+    def is_slow_to_read(self) -> bool:
+        return overflows_cache(self.n, self.d)
 
     def as_given(self, columns: int) -> Array:
         return np.broadcast_to(self.padded[:, :columns], (self.n, columns))

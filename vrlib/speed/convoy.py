@@ -20,7 +20,7 @@ from .jit import compiled
 from .path import CompiledPath
 from .stages import Data, Job, index_at, stages
 
-TURN = 48_000  # entries of the matrix in one turn; two turns fit in a level-2 cache of 1 MB
+TURN = 48_000  # the most entries of the matrix in a turn: two turns fit in a level-2 cache of 1 MB
 NOBODY = -1
 NEVER = 2**62  # a step that no run reaches
 
@@ -31,7 +31,7 @@ class Convoy:
     def __init__(self, paths: list[CompiledPath]) -> None:
         loss, rows, *_ = paths[0].problem.parts
         self.paths, self.data, self.take_turns = paths, paths[0].data, kernel(loss)
-        self.turn = dense.HANDFUL * max(1, TURN // rows.d // dense.HANDFUL)
+        self.turn = dense.HANDFUL * min(max(1, TURN // rows.d // dense.HANDFUL), 8)
         self.shelf = shelf.empty(len(paths))
         self.jobs: dict[int, Job] = {}  # they keep alive the arrays that the shelf points to
         self.seats: Indices = np.zeros(0, dtype=np.int64)
