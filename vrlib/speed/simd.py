@@ -28,10 +28,10 @@ def _spread(builder: Any, scalar: Any) -> Any:
     return builder.shuffle_vector(first, first, ir.VectorType(int32, LANES)(None))
 
 
-def _prefetch(builder: Any, pointer: Any) -> None:
+def _prefetch(builder: Any, pointer: Any, level: int) -> None:
     address = builder.bitcast(pointer, ir.IntType(8).as_pointer())
-    read_into_level_2 = map(ir.IntType(32), (0, 2, 1))
-    _call(builder, "llvm.prefetch.p0", ir.VoidType(), address, *read_into_level_2)
+    read_data_into_level = map(ir.IntType(32), (0, 4 - level, 1))
+    _call(builder, "llvm.prefetch.p0", ir.VoidType(), address, *read_data_into_level)
 
 
 @intrinsic
@@ -40,7 +40,7 @@ def prefetch(typing: Any, vector: Any, i: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         start = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-        _prefetch(builder, builder.gep(start, [arguments[1]]))
+        _prefetch(builder, builder.gep(start, [arguments[1]]), level=2)
 
     return types.void(vector, i), generate
 
@@ -79,7 +79,7 @@ def move(typing: Any, A: Any, rows: Any, runs: Any, weights: Any) -> Any:
         factors = [[_spread(builder, v) for v in items(run)] for run in items(arguments[3])]
         sums = [[cgutils.alloca_once_value(builder, block(None)) for _ in range(3)] for _ in starts]
         with cgutils.for_range_slice(builder, width.type(0), width, width.type(LANES)) as (at, _):
-            _prefetch(builder, line(far, at))
+            _prefetch(builder, line(far, at), level=1)
             row, following = (builder.load(line(start, at), align=8) for start in near)
             for vectors, (p, q, r, s), totals in zip(starts, factors, sums, strict=True):
                 lines = [line(start, at) for start in vectors]
