@@ -60,10 +60,11 @@ def test_without_numba_all_works_and_says_so_once(tmp_path, preamble, variables)
     assert statuses == ["converged"] * 2 and "slower" in said
 
 
-def test_damaged_machine_code_is_compiled_again(copy):
-    run(sys.executable, "-c", SOLVE, cwd=copy)
-    cached = list(copy.rglob("*.nb[ic]"))
-    assert cached
+def test_machine_code_is_kept_and_compiled_again_only_if_damaged(copy):
+    run(sys.executable, "-c", SOLVE, cwd=copy, PYTHONDONTWRITEBYTECODE="")
+    cached = sorted(copy.rglob("*.nb[ic]"))
+    run(sys.executable, "-c", SOLVE, cwd=copy)  # now from .pyc files
+    assert cached and cached == sorted(copy.rglob("*.nb[ic]"))
     for file in cached:
         file.write_bytes(file.read_bytes()[:40])
     assert run(sys.executable, "-c", SOLVE, cwd=copy) == "converged\n"

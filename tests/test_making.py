@@ -14,6 +14,8 @@ import yaml
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 from PIL import Image
 
+import vrlib
+from vrbook import keeping
 from vrbook.making import environment, notebooks, readme_figure
 
 ROOT = Path(__file__).parents[1]
@@ -155,7 +157,7 @@ def test_a_change_to_the_code_or_the_scale_outdates_every_run(tiny, monkeypatch)
     library, toolbox = tiny / "library", tiny / "toolbox"
     for folder in (library / "speed", toolbox / "claims", toolbox / "site"):
         folder.mkdir(parents=True)
-    monkeypatch.setattr(notebooks.vrlib, "__file__", str(library / "__init__.py"))
+    monkeypatch.setattr(keeping.vrlib, "__file__", str(library / "__init__.py"))
     monkeypatch.setattr(notebooks, "TOOLBOX", toolbox)
     seen = set(notebooks.results(tiny).values())
     (toolbox / "site" / "links.py").write_text("no notebook imports this")
@@ -165,6 +167,27 @@ def test_a_change_to_the_code_or_the_scale_outdates_every_run(tiny, monkeypatch)
         seen |= set(notebooks.results(tiny).values())
     monkeypatch.setattr(notebooks, "SCALE", "another")
     assert len(seen | set(notebooks.results(tiny).values())) == 2 * 4
+
+
+def test_a_result_is_kept_until_the_call_or_the_code_changes(tmp_path, monkeypatch):
+    monkeypatch.setattr(keeping, "CACHE", tmp_path)
+    problem = vrlib.LeastSquares([[1.0], [2.0]], [1, 1])
+
+    def entries_after(method, steps):
+        result = keeping.kept(vrlib.solve, problem, method, max_iter=steps, compiled=False)
+        assert result.x == vrlib.solve(problem, method, max_iter=steps, compiled=False).x
+        return {file: file.stat().st_ino for file in tmp_path.iterdir()}
+
+    first = entries_after(vrlib.SAPA(), 3)
+    assert len(first) == 1 and entries_after(vrlib.SAPA(), 3) == first
+    assert entries_after(Mine(), 3) == entries_after(vrlib.SPPA(lambda k: 0.1), 3) == first
+    assert len(entries_after(vrlib.SAPA(), 4)) == 2
+    monkeypatch.setattr(keeping, "RUNNING", "edited")
+    assert len(entries_after(vrlib.SAPA(), 4)) == 3
+
+
+class Mine(vrlib.SAPA):
+    pass
 
 
 def test_a_long_sweep_shows_its_progress_and_an_estimate(tiny, capsys):

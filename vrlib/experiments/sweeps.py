@@ -59,7 +59,8 @@ def sweep(
     The runs come back ordered by seed, then method, then step size. Work is handed out by joblib,
     so `joblib.parallel_config` can send it to a cluster. On one kind of processor the numbers do
     not depend on `n_jobs`, except in their last digits with Apple's Accelerate, whose threads
-    cannot be limited.
+    cannot be limited. On a large dense matrix, up to 32 runs with one seed go side by side and
+    share each read of a row. Each still gives exactly the numbers of `solve`.
 
     Args:
         problem: A problem, or a `Synthetic` recipe, which draws a new one for each seed.
@@ -247,10 +248,10 @@ def _run(setting: Setting, lot: Lot) -> list[tuple[int, Run]]:
                 step = relative_step / checks.positive("problem.L", L)
                 method = method.with_parameters(step=step)
             methods.append(method.with_defaults(problem))
-        if len(methods) == 1:
-            results = [solve(problem, methods[0], **options)]
-        else:
+        if together.can_share(problem, methods):
             results = together.solve_together(problem, methods, **options)
+        else:
+            results = [solve(problem, method, **options) for method in methods]
     return [
         (position, Run(method, lot[position].relative_step, seed, L, best, result))
         for position, method, result in zip(lot, methods, results, strict=True)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..inputs.options import Options
 from ..inputs.rows import overflows_cache
-from ..paths import compiled_code
+from ..paths import can_compile, compiled_code
 from ..problems import as_finite_sum
 from ..progress import raise_if_called_off
 from ..results import Result
@@ -15,7 +15,7 @@ from ..scheme import Method
 from ..solver import Progress
 from .synthetic import Synthetic
 
-MOST_RUNS = 16  # side by side. More would gain little, and be lost together in an interruption
+MOST_RUNS = 32  # side by side. More would gain little, and be lost together in an interruption
 
 
 def pays(source: Any) -> bool:
@@ -26,8 +26,12 @@ def pays(source: Any) -> bool:
     return model is not None and model.parts.rows.is_slow_to_read
 
 
+def can_share(problem: Any, methods: Sequence[Method]) -> bool:
+    return len(methods) > 1 and pays(problem) and all(can_compile(problem, m) for m in methods)
+
+
 def solve_together(problem: Any, methods: Sequence[Method], **options: Any) -> list[Result]:
-    """Exactly `[solve(problem, method, **options) for method in methods]`, if they all compile."""
+    """Exactly `[solve(problem, method, **options) for method in methods]`, if they `can_share`."""
     speed = compiled_code()
     assert speed is not None
     with np.errstate(over="ignore", invalid="ignore"):

@@ -34,26 +34,27 @@ class Convoy:
         self.turn = dense.HANDFUL * min(max(1, TURN // rows.d // dense.HANDFUL), 8)
         self.shelf = shelf.empty(len(paths))
         self.jobs: dict[int, Job] = {}  # they keep alive the arrays that the shelf points to
-        self.seats: Indices = np.zeros(0, dtype=np.int64)
         self.newcomer = NOBODY  # whose job is not yet on the shelf
 
     def give(self, seat: int, draws: Draws, region: Region) -> None:
         """Have this path `advance`, as its turns come."""
         if self.newcomer != NOBODY:
-            self._call(self.seats[:0])
+            self._call([])
         self.jobs[seat], self.newcomer = self.paths[seat].job(draws, region), seat
 
     def advance(self) -> int:
         """Work until some path has done what it was given, and return its seat."""
-        seat = self._call(np.array(sorted(self.jobs), dtype=np.int64))
+        seat = self._call(sorted(self.jobs))
         del self.jobs[seat]
         self.paths[seat].count_work()
         return seat
 
-    def _call(self, seats: Indices) -> int:
+    def _call(self, seats: list[int]) -> int:
         seat, self.newcomer = self.newcomer, NOBODY
         job = self.jobs[seats[0] if seat == NOBODY else seat]
-        return self.take_turns(self.data, self.shelf, seats, self.turn, seat, job)
+        return self.take_turns(
+            self.data, self.shelf, np.array(seats, np.int64), self.turn, seat, job
+        )
 
 
 class Share(NamedTuple):
@@ -64,8 +65,10 @@ class Share(NamedTuple):
     every: int
 
 
-def reached(job: Job) -> int:
-    return job.k + job.memory.place[0].taken
+def are_abreast(one: Job, other: Job) -> bool:
+    """Whether the two have the same steps before them."""
+    same_end = one.k + len(one.draws.indices) == other.k + len(other.draws.indices)
+    return same_end and one.k + one.memory.place[0].taken == other.k + other.memory.place[0].taken
 
 
 def can_step(job: Job, until: int) -> bool:
@@ -119,14 +122,15 @@ def kernel(loss: Loss) -> Callable[..., int]:
         while len(seats):
             hindmost = NEVER
             for seat in seats:
-                hindmost = min(hindmost, reached(job_of(seat)))
+                job = job_of(seat)
+                hindmost = min(hindmost, job.k + job.memory.place[0].taken)
             until, snapshots = (hindmost // turn + 1) * turn, False
 
             for first in range(0, len(seats), 2):
                 pair = seats[first : first + 2]
                 share = Share(turn, first // 2, (len(seats) + 1) // 2)
                 one, other = job_of(pair[0]), job_of(pair[-1])
-                if len(pair) == 2 and reached(one) == reached(other):
+                if len(pair) == 2 and are_abreast(one, other):
                     step_together(one, other, until, share)
                 for seat in pair:  # before its partner can go on without it
                     place = job_of(seat).memory.place[0]

@@ -8,7 +8,6 @@ import shutil
 import sys
 import tempfile
 import time
-from importlib.metadata import distributions
 from pathlib import Path
 from typing import Any
 
@@ -19,36 +18,20 @@ from jupyter_client.manager import AsyncKernelManager
 from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError, DeadKernelError
 
-import vrlib
-
+from ..keeping import TOOLBOX, stamp
 from ..scales import SCALE
 from . import contents
 
-TOOLBOX = Path(__file__).parents[1]
 BAR = re.compile(r"(\d+%).*/(\d+) \[.*<([\d:]+)")  # tqdm's share, total and estimate
-LIBRARIES = {"clarabel", "cvxpy", "matplotlib", "numba", "numpy", "scikit-learn", "scipy", "sympy"}
 
 
 class NotebookFailed(Exception):
     """Its text names the notebook, and shows the cell and the error."""
 
 
-def digest(*folders: Path, skip: tuple[str, ...] = ()) -> str:
-    """A hash of the names and contents of the files in these folders."""
-    total = hashlib.sha256()
-    for folder in folders:
-        for file in sorted(folder.rglob("*")):
-            name = file.relative_to(folder)
-            if file.is_file() and not {"__pycache__", *skip} & set(name.parts):
-                total.update(repr((name.parts, file.read_bytes())).encode())
-    return total.hexdigest()
-
-
 def results(root: Path) -> dict[Path, Path]:
     """For each notebook, where its run is kept. The name changes with all that could alter it."""
-    code = digest(Path(vrlib.__file__).parent, TOOLBOX, skip=("site", "making"))
-    versions = {(x.name.lower(), x.version) for x in distributions() if x.name.lower() in LIBRARIES}
-    shared = repr((code, sorted(versions), sys.version, os.environ.get("NUMBA_DISABLE_JIT")))
+    shared = stamp(TOOLBOX)
     places = {}
     for file in contents.notebooks(root):
         key = hashlib.sha256(shared.encode() + file.read_bytes()).hexdigest()[:16]

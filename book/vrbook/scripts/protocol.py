@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import lru_cache
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -12,9 +11,11 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import vrlib
+from vrlib.experiments.together import can_share, solve_together
 from vrlib.experiments.workers import worker_count
 from vrlib.progress import progress_bar
 
+from .. import keeping
 from ..figures import name_of
 from ..scales import CACHE
 from ..tuning import Curve
@@ -73,7 +74,8 @@ def follow(
     The curves' αL uses the first draw's L.
     """
     entrants = [[method(step) for step in protocol.steps] for method in methods]
-    cached, stamp = joblib.Memory(CACHE, verbose=0).cache(_one_draw), _stamp()
+    cached = joblib.Memory(CACHE, verbose=0).cache(_one_draw)
+    stamp = keeping.stamp(Path(__file__).parent)
     L, found = draw(protocol.recipe, 0).L, {}
     together = len(entrants) if runs > 1 else 1  # a worker draws a problem once for all methods
     tasks = [(protocol, own, seed, stamp) for seed in range(runs) for own in entrants]
@@ -99,12 +101,9 @@ def _one_draw(protocol: Protocol, methods: list[Any], seed: int, stamp: str) -> 
     with threadpool_limits(1):
         if protocol.gives_up:
             return [run_with_rule(problem, method, indices, ACCURACY) for method in methods]
-        results = (vrlib.solve(problem, each, indices=indices, target=ACCURACY) for each in methods)
+        options: dict[str, Any] = {"indices": indices, "target": ACCURACY}
+        if can_share(problem, methods):
+            results = solve_together(problem, methods, **options)
+        else:
+            results = [vrlib.solve(problem, method, **options) for method in methods]
         return [Outcome(result.status, result.iterations) for result in results]
-
-
-def _stamp() -> str:
-    """Changes with any code that a run depends on."""
-    folders = Path(vrlib.__file__).parent, Path(__file__).parent
-    sources = [file.read_bytes() for folder in folders for file in sorted(folder.rglob("*.py"))]
-    return str(joblib.hash((sources, [version(name) for name in ("numpy", "scipy", "numba")])))

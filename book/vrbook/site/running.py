@@ -9,6 +9,7 @@ from sphinx.application import Sphinx
 from sphinx.config import Config
 from sphinx.environment import BuildEnvironment
 
+from ..keeping import digest
 from ..making import contents, notebooks
 
 
@@ -21,7 +22,7 @@ class Runs:
         root = Path(app.srcdir)
         if os.environ.get("VRBOOK_ALREADY_RUN"):  # `make test` has run these copies with nbmake
             return
-        site = notebooks.digest(Path(__file__).parent)
+        site = digest(Path(__file__).parent)
         for file, place in notebooks.bring_up_to_date(root).items():
             page = file.relative_to(root).with_suffix("").as_posix()
             self.places[page] = place
