@@ -60,7 +60,7 @@ def sweep(
     so `joblib.parallel_config` can send it to a cluster. On one kind of processor the numbers do
     not depend on `n_jobs`, except in their last digits with Apple's Accelerate, whose threads
     cannot be limited. On a large dense matrix, up to 32 runs with one seed go side by side and
-    share each read of a row. Each still gives exactly the numbers of `solve`.
+    share each read of a row. Each still gives, bit for bit, what it would give alone.
 
     Args:
         problem: A problem, or a `Synthetic` recipe, which draws a new one for each seed.

@@ -1,6 +1,8 @@
 """Solve one problem with several methods side by side, where that is faster than one by one."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from itertools import tee
 from typing import Any
 
 import numpy as np
@@ -34,8 +36,12 @@ def solve_together(problem: Any, methods: Sequence[Method], **options: Any) -> l
     """Exactly `[solve(problem, method, **options) for method in methods]`, if they `can_share`."""
     speed = compiled_code()
     assert speed is not None
+    checked = Options.checked(problem, **options)
     with np.errstate(over="ignore", invalid="ignore"):
-        runs = [Progress(problem, each, Options.checked(problem, **options)) for each in methods]
+        runs = [
+            Progress(problem, method, replace(checked, marks=marks, x0=checked.x0.copy()))
+            for method, marks in zip(methods, tee(checked.marks, len(methods)), strict=True)
+        ]
         convoy = speed.Convoy([run.path for run in runs])
 
         def send_on(seat: int) -> None:

@@ -31,12 +31,9 @@ def published(function: Any) -> Any:
     Numba's cache is keyed by a pickle of a kernel's enclosed functions. A pickled name is the same
     in every process, while pickled code differs with whether it was read from a .pyc file.
     """
-    enclosed = tuple(cell.cell_contents for cell in function.__closure__)
-    function.__qualname__ = (
-        f"{function.__name__}_{hashlib.sha256(dumps(enclosed)).hexdigest()[:16]}"
-    )
-    function.__globals__[function.__qualname__] = function
-    return function
+    enclosed = dumps(tuple(cell.cell_contents for cell in function.__closure__))
+    function.__qualname__ = f"{function.__name__}_{hashlib.sha256(enclosed).hexdigest()[:16]}"
+    return function.__globals__.setdefault(function.__qualname__, function)
 
 
 def _callees(function: FunctionType) -> Iterator[FunctionType]:

@@ -35,12 +35,8 @@ def kernels(loss: Loss, storage: ModuleType) -> Kernels:
                 renew(data, job, 0, len(data.b))
             while place.going and not place.snapshot_due:
                 t = place.taken
-                rows = (
-                    indices[t],
-                    index_at(indices, t + 1),
-                    index_at(indices, t + 2),
-                    index_at(indices, t + 4),
-                )
+                following, soon = index_at(indices, t + 1), index_at(indices, t + 2)
+                rows = indices[t], following, soon, index_at(indices, t + 4)
                 weights = plan(data, job)
                 conclude(data, job, move(data.A, job.memory.vectors, rows, weights))
         end(job)

@@ -57,7 +57,8 @@ class CompiledPath(MethodPath):
 
     def count_work(self) -> None:
         """Take note of the job that has just ended."""
-        steps, _, passes, *_ = self.memory.place.item()
+        place = self.memory.place[0]
+        steps, passes = int(place["taken"]), int(place["passes"])
         self.k += steps
         self.oracle_calls += steps + passes * self.problem.n
 
