@@ -153,6 +153,28 @@ def test_a_failure_shows_the_cell_and_the_error(tiny):
         assert part in done.stderr
 
 
+@pytest.mark.parametrize("moment", ["start_kernel", "shutdown_kernel"])
+def test_a_notebook_that_is_called_off_ends_in_silence(tiny, moment):
+    program = f"""if True:
+        import asyncio, pathlib, tempfile
+        from vrbook.making import notebooks
+        usual = notebooks.AsyncKernelManager.{moment}
+        async def interrupted(self, **options):
+            notebooks.AsyncKernelManager.{moment} = usual
+            await usual(self, **options)
+            raise asyncio.CancelledError
+        notebooks.AsyncKernelManager.{moment} = interrupted
+        with tempfile.TemporaryDirectory() as sockets:
+            client = notebooks.Client(pathlib.Path("book/one.ipynb"), sockets, notebooks.Log(1))
+            try:
+                asyncio.run(client.run())
+            except asyncio.CancelledError:
+                print(client.km is None or not client.km.has_kernel)
+    """
+    done = python("-c", program, cwd=tiny)
+    assert (done.stdout, done.stderr) == ("True\n", "")
+
+
 def test_a_change_to_the_code_or_the_scale_outdates_every_run(tiny, monkeypatch):
     library, toolbox = tiny / "library", tiny / "toolbox"
     for folder in (library / "speed", toolbox / "claims", toolbox / "site"):

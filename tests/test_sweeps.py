@@ -112,8 +112,8 @@ def test_other_backends_give_the_same_numbers(backend):
 def test_threads_draw_each_problem_once(monkeypatch):
     drawn, draw = [], vrlib.Synthetic._draw
     monkeypatch.setattr(vrlib.Synthetic, "_draw", lambda *a: drawn.append(a[1]) or draw(*a))
-    numbers(RECIPE, n_jobs=2, runs=4)
-    assert sorted(drawn) == [0, 1, 2, 3]
+    numbers(RECIPE, n_jobs=2, runs=3)  # as many as are kept, however far one thread falls behind
+    assert sorted(drawn) == [0, 1, 2]
 
 
 def test_runs_in_threads_end_with_their_sweep(monkeypatch):

@@ -165,7 +165,9 @@ class Setting:
 
     def problem(self, seed: int) -> tuple[Any, Optimum | None]:
         if self.is_recipe:
-            return _draw(self.source, seed).get()
+            with _filing:
+                draw = _draw(self.source, seed)
+            return draw.get()
         return as_finite_sum(self.source), self.best
 
     def __sizeof__(self) -> int:
@@ -206,6 +208,7 @@ class Draw:
 
 
 _draw = functools.lru_cache(maxsize=3)(Draw)  # the last seed, this one and the next
+_filing = threading.Lock()  # or two threads that miss at once would each make a Draw
 
 
 Lot = dict[int, Task]  # tasks with one seed, by their positions in the sweep

@@ -1,10 +1,12 @@
 """Run the notebooks that have changed, side by side, and keep what they gave."""
 
 import asyncio
+import atexit
 import hashlib
 import os
 import re
 import shutil
+import signal
 import sys
 import tempfile
 import time
@@ -17,6 +19,7 @@ from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError, DeadKernelError
+from nbclient.util import ensure_async
 
 from ..keeping import TOOLBOX, stamp
 from ..scales import SCALE
@@ -82,6 +85,16 @@ class Client(NotebookClient):
         )
         return self.km
 
+    async def run(self) -> None:
+        try:
+            await self.async_execute(env={"OMP_NUM_THREADS": "1", **os.environ})
+        finally:  # called off as its kernel starts or stops, nbclient would fail noisily at exit
+            atexit.unregister(self._cleanup_kernel)
+            if self.km is not None:
+                if self.km.has_kernel:  # a kernel that is still starting would report a Ctrl-C
+                    await ensure_async(self.km.signal_kernel(signal.SIGKILL))
+                await self._async_cleanup_kernel()
+
     def process_message(self, msg: dict[str, Any], cell: Any, cell_index: int) -> Any:
         if msg["msg_type"] == "update_display_data":
             bar = BAR.search(msg["content"]["data"].get("text/plain", ""))
@@ -96,7 +109,7 @@ async def _run(file: Path, place: Path, log: Log, slots: asyncio.Semaphore) -> N
         with tempfile.TemporaryDirectory() as sockets:
             client = Client(file, sockets, log)
             try:
-                await client.async_execute(env={"OMP_NUM_THREADS": "1", **os.environ})
+                await client.run()
             except (CellExecutionError, DeadKernelError) as error:
                 text = re.sub(r"\x1b\[[0-9;]*m", "", str(error))
                 raise NotebookFailed(f"{file.name} failed. {text}") from None
