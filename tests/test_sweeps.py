@@ -7,7 +7,7 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import vrlib
-from vrlib.experiments import cache, sweeps
+from vrlib.experiments import cache, together
 from vrlib.experiments.workers import worker_count
 
 RECIPE = vrlib.Synthetic("least_squares", 600, 300, noise=0.1)  # large enough for BLAS to thread
@@ -36,7 +36,7 @@ def numbers(problem=SMALL, methods=None, **options):
 def solves(monkeypatch):
     """One entry for each run that is computed."""
     calls = []
-    monkeypatch.setattr(sweeps, "solve", lambda *a, **k: calls.append(1) or vrlib.solve(*a, **k))
+    monkeypatch.setattr(together, "solve", lambda *a, **k: calls.append(1) or vrlib.solve(*a, **k))
     return calls
 
 
@@ -129,7 +129,7 @@ def test_runs_in_threads_end_with_their_sweep(monkeypatch):
         finally:
             ended.set()
 
-    monkeypatch.setattr(sweeps, "solve", solve)
+    monkeypatch.setattr(together, "solve", solve)
     with pytest.raises(ZeroDivisionError):
         vrlib.sweep(SMALL, [vrlib.SAPA()], runs=2, max_iter=10**15, n_jobs=2, cache=False)
     assert ended.wait(60)
@@ -167,14 +167,14 @@ def test_cache_serves_only_the_same_settings_and_source(tmp_path, solves, monkey
 
 def test_an_interrupted_sweep_resumes(tmp_path, solves, monkeypatch):
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        solve = sweeps.solve
+        solve = together.solve
 
         def interrupted(*arguments, **options):
             if len(solves) == 3:
                 raise KeyboardInterrupt
             return solve(*arguments, **options)
 
-        patch.setattr(sweeps, "solve", interrupted)
+        patch.setattr(together, "solve", interrupted)
         numbers(cache=tmp_path)
     numbers(cache=tmp_path)
     assert len(solves) == 8

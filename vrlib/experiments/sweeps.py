@@ -17,7 +17,6 @@ from ..problems import as_finite_sum
 from ..progress import progress_bar
 from ..results import Result
 from ..scheme import Decay, Method, require_method
-from ..solver import solve
 from . import together
 from .cache import Cache
 from .optimum import Optimum, optimum
@@ -251,10 +250,7 @@ def _run(setting: Setting, lot: Lot) -> list[tuple[int, Run]]:
                 step = relative_step / checks.positive("problem.L", L)
                 method = method.with_parameters(step=step)
             methods.append(method.with_defaults(problem))
-        if together.can_share(problem, methods):
-            results = together.solve_together(problem, methods, **options)
-        else:
-            results = [solve(problem, method, **options) for method in methods]
+        results = together.solve_each(problem, methods, **options)
     return [
         (position, Run(method, lot[position].relative_step, seed, L, best, result))
         for position, method, result in zip(lot, methods, results, strict=True)

@@ -14,7 +14,7 @@ from ..problems import as_finite_sum
 from ..progress import raise_if_called_off
 from ..results import Result
 from ..scheme import Method
-from ..solver import Progress
+from ..solver import Progress, solve
 from .synthetic import Synthetic
 
 MOST_RUNS = 32  # side by side. More would gain little, and be lost together in an interruption
@@ -28,12 +28,15 @@ def pays(source: Any) -> bool:
     return model is not None and model.parts.rows.is_slow_to_read
 
 
-def can_share(problem: Any, methods: Sequence[Method]) -> bool:
-    return len(methods) > 1 and pays(problem) and all(can_compile(problem, m) for m in methods)
+def solve_each(problem: Any, methods: Sequence[Method], **options: Any) -> list[Result]:
+    """`solve` with each method: side by side if that pays, and else one by one."""
+    if len(methods) > 1 and pays(problem) and all(can_compile(problem, m) for m in methods):
+        return solve_together(problem, methods, **options)
+    return [solve(problem, method, **options) for method in methods]
 
 
 def solve_together(problem: Any, methods: Sequence[Method], **options: Any) -> list[Result]:
-    """Exactly `[solve(problem, method, **options) for method in methods]`, if they `can_share`."""
+    """Exactly the results of `solve` with each method, if all compile, on dense rows."""
     speed = compiled_code()
     assert speed is not None
     checked = Options.checked(problem, **options)

@@ -11,7 +11,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import vrlib
-from vrlib.experiments.together import can_share, solve_together
+from vrlib.experiments.together import solve_each
 from vrlib.experiments.workers import worker_count
 from vrlib.progress import progress_bar
 
@@ -101,9 +101,5 @@ def _one_draw(protocol: Protocol, methods: list[Any], seed: int, stamp: str) -> 
     with threadpool_limits(1):
         if protocol.gives_up:
             return [run_with_rule(problem, method, indices, ACCURACY) for method in methods]
-        options: dict[str, Any] = {"indices": indices, "target": ACCURACY}
-        if can_share(problem, methods):
-            results = solve_together(problem, methods, **options)
-        else:
-            results = [vrlib.solve(problem, method, **options) for method in methods]
+        results = solve_each(problem, methods, indices=indices, target=ACCURACY)
         return [Outcome(result.status, result.iterations) for result in results]
