@@ -10,9 +10,10 @@ import pickle
 from pathlib import Path
 
 import numpy as np
+from scipy import sparse
 
 import vrlib
-from vrlib import theory
+from vrlib import estimators, theory
 
 HERE = Path(__file__).parent
 KINDS = ["SPPA", "SGD", "SVRP", "SVRG", "LSVRP", "LSVRG", "SAPA", "SAGA", "PointSAGA"]
@@ -26,14 +27,15 @@ def parameters(function):
 def interface():
     """Every public name, with the parameters of those that can be called."""
     found = {}
-    for module in (vrlib, theory):
+    for module in (vrlib, theory, estimators):
         for name in module.__all__:
             thing = getattr(module, name)
             has_signature = callable(thing) and name not in ("State", "ConvergenceWarning")
             found[f"{module.__name__}.{name}"] = parameters(thing) if has_signature else []
             if inspect.isclass(thing):
                 for member, value in inspect.getmembers(thing):
-                    if not member.startswith("_"):
+                    inherited = "sklearn" in str(getattr(value, "__module__", ""))
+                    if not member.startswith("_") and not inherited:
                         own = parameters(value) if inspect.isfunction(value) else []
                         found[f"{module.__name__}.{name}.{member}"] = own
     return found
@@ -41,11 +43,14 @@ def interface():
 
 def plain(thing):
     """Nested lists and dictionaries of the same content."""
-    if isinstance(thing, np.ndarray):
+    if isinstance(thing, np.ndarray | np.generic):
         return thing.tolist()
+    if isinstance(thing, vrlib.LeastSquares | vrlib.Logistic):
+        stays_sparse = sparse.issparse(thing.parts.rows.matrix)
+        return [repr(thing), stays_sparse, plain([thing.A, thing.b]), getattr(thing, "note", None)]
     if isinstance(thing, list):
         return [plain(each) for each in thing]
-    if dataclasses.is_dataclass(thing):
+    if dataclasses.is_dataclass(thing) or isinstance(thing, vrlib.State) or hasattr(thing, "fit"):
         return {"class": type(thing).__name__} | {k: plain(v) for k, v in vars(thing).items()}
     return thing
 
@@ -55,9 +60,30 @@ def problems():
     yield vrlib.Synthetic("logistic", 30, 4, cond=4, noise=1.0, l2=0.05)(1)
 
 
+def data():
+    rng = np.random.default_rng(0)
+    A = rng.standard_normal((30, 4)) * (rng.random((30, 4)) < 0.7)
+    return A, A[:, 0] + rng.standard_normal(30)
+
+
+def more_problems():
+    """Sparse rows and the intercept, which came with version 0.2.0."""
+    A, b = data()
+    yield vrlib.LeastSquares(sparse.csr_array(A), b, 0.2)
+    yield vrlib.LeastSquares(A, b, 0.3, intercept=True)
+    yield vrlib.Logistic(sparse.csc_array(A), b > 0, 0.1, intercept=True)
+
+
+def fitted():
+    A, b = data()
+    yield estimators.ProximalRegressor(2.0).fit(A, b)
+    yield estimators.ProximalClassifier(C=3).fit(sparse.csr_array(A), np.digitize(b, [-0.5, 0.5]))
+
+
 def numbers():
     found = {}
-    for problem in problems():
+    for problem in [*problems(), *more_problems()]:
+        found[f"{problem}, no method"] = [vrlib.solve(problem).value]
         best = vrlib.optimum(problem)
         found[f"{problem}"] = [problem.L, best.value, *best.x]
         for name in KINDS:
@@ -70,7 +96,8 @@ def numbers():
                 counts = [long.oracle_calls, hit.iterations, hit.oracle_calls]
                 found[f"{problem} {method}"] = [*long.x, *long.x_average, *hit.x, *counts]
         for kind in (vrlib.SVRP, vrlib.LSVRP, vrlib.SAPA):
-            promise = theory.guarantee(problem, kind())
+            unknown = isinstance(problem, vrlib.Logistic) and problem.d > problem.A.shape[1]
+            promise = theory.guarantee(problem, kind(), mu=0.01 if unknown else None)
             promised = [promise.method.step, promise.mu, promise.q, promise.steps]
             stops = [vrlib.solve(problem, kind(), tol=tol).iterations for tol in (None, 1e-6)]
             found[f"{problem} {kind.__name__}, promise and stops"] = promised + stops
@@ -86,9 +113,19 @@ def stored():
     return [vrlib.solve(squares, vrlib.SAPA(), **options), runs]
 
 
+def more_stored():
+    """Since version 0.2.0: problems and fitted estimators, and what goes with them."""
+    noted = vrlib.Logistic([[1.0], [2.0]], [-1, -1])
+    noted.note = "an attribute of the user's"
+    state = vrlib.SAPA().initial_state(noted, [1.0])
+    recipe = vrlib.Synthetic("logistic", 30, 4, noise=1.0)
+    return [*problems(), *more_problems(), noted, *fitted(), recipe, state]
+
+
 if __name__ == "__main__":
-    objects = stored()
+    objects, more = stored(), more_stored()
     name = f"version-{vrlib.__version__}"
     record = {"interface": interface(), "numbers": numbers(), "stored": plain(objects)}
+    record["more"] = plain(more)
     (HERE / f"{name}.json").write_text(json.dumps(record) + "\n", "utf-8")
-    (HERE / f"{name}.pickle").write_bytes(pickle.dumps([objects, list(problems())]))
+    (HERE / f"{name}.pickle").write_bytes(pickle.dumps([objects, list(problems()), *more]))

@@ -19,8 +19,8 @@ def file(request):
     return request.param
 
 
-def test_a_release_is_recorded():
-    assert FILES
+def test_the_releases_are_recorded():
+    assert [file.stem for file in FILES] == ["version-0.1.0", "version-0.2.0"]
 
 
 def test_every_name_and_argument_is_still_there(file):
@@ -42,13 +42,24 @@ def test_the_numbers_are_the_same(file):
 
 
 def test_pickles_open_whole(file):
-    objects, problems = pickle.loads(file.with_suffix(".pickle").read_bytes())
-    assert record.plain(objects) == json.loads(file.read_text("utf-8"))["stored"]
+    objects, problems, *more = pickle.loads(file.with_suffix(".pickle").read_bytes())
+    expected = json.loads(file.read_text("utf-8"))
+    assert record.plain(objects) == expected["stored"]
+    assert record.plain(more) == expected.get("more", [])
     result, runs = objects
     assert isinstance(result, vrlib.Result) and isinstance(runs[0], vrlib.Run)
     for run in runs:  # the stored methods and problems still run
         again = vrlib.solve(problems[1], run.method, max_iter=20)
         np.testing.assert_allclose(again.x, run.result.x, atol=1e-12)
+
+
+def test_stored_problems_and_estimators_still_work():
+    _, _, *more = pickle.loads((record.HERE / "version-0.2.0.pickle").read_bytes())
+    for old, new in zip(more[2:5], record.more_problems(), strict=True):
+        assert vrlib.solve(old).value == pytest.approx(vrlib.optimum(new).value, rel=1e-10)
+    A, _ = record.data()
+    for old, new in zip(more[6:8], record.fitted(), strict=True):
+        np.testing.assert_allclose(old.predict(A), new.predict(A), atol=1e-5)
 
 
 def test_pickles_open_before_vrlib_is_imported(file):
