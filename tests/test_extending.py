@@ -1,4 +1,4 @@
-"""A new loss, or a new way to store rows, touches one file."""
+"""A new loss touches one file, and a subclass needs no word about the engine."""
 
 import re
 import runpy
@@ -6,13 +6,18 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy import optimize, sparse, special
+from scipy import optimize, special
 
 import vrlib
-from vrlib import paths
-from vrlib.inputs import rows
+from vrlib._engine.backends import PlainBackend
+from vrlib._engine.choice import choose_backend
+from vrlib._inputs.options import Options
 
 PAGE = (Path(__file__).parents[1] / "book" / "extend.md").read_text("utf-8")
+
+
+def is_plain(problem, method):
+    return type(choose_backend(problem, method, Options(problem.n, problem.d))) is PlainBackend
 
 
 def test_the_example_of_a_new_loss_runs_on_both_paths(tmp_path):
@@ -25,17 +30,25 @@ def test_the_example_of_a_new_loss_runs_on_both_paths(tmp_path):
 
     assert result.value == pytest.approx(optimize.minimize(huber, [0, 0]).fun)
     assert vrlib.solve(problem).value == pytest.approx(result.value)
-    assert paths.can_compile(problem, vrlib.SAPA())
+    assert not is_plain(problem, vrlib.SAPA())
     fast, plain = (vrlib.solve(problem, vrlib.SAPA(), max_iter=50, compiled=c) for c in (1, 0))
     np.testing.assert_allclose(fast.x, plain.x, atol=1e-13)
 
 
-def test_rows_without_a_kernel_take_the_plain_path(data, monkeypatch):
-    expected = vrlib.solve(vrlib.Logistic(*data), vrlib.SAPA(), max_iter=50).x
-    monkeypatch.setattr(rows.SparseRows, "kernel", None)
-    problem = vrlib.Logistic(sparse.csr_array(data[0]), data[1])
-    assert not paths.can_compile(problem, vrlib.SAPA())
-    np.testing.assert_allclose(vrlib.solve(problem, vrlib.SAPA(), max_iter=50).x, expected)
+def test_only_the_nine_classes_are_compiled(problem, method):
+    assert not is_plain(problem, method)
+    assert is_plain(problem, type("Mine", (type(method),), {})())
+
+
+def test_a_subclass_written_for_version_0_2_gives_the_same_iterates(problem):
+    from vrlib.scheme import Refresh
+
+    class Mine(vrlib.SAPA, compiled=True):
+        def _refresh(self):
+            return Refresh.ONE_BEFORE
+
+    mine, ours = (vrlib.solve(problem, kind(), max_iter=50) for kind in (Mine, vrlib.SAPA))
+    np.testing.assert_allclose(mine.x, ours.x, atol=1e-13)
 
 
 def test_a_subclass_that_changes_the_mathematics_is_not_compiled(data):

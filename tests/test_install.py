@@ -70,6 +70,16 @@ def test_machine_code_is_kept_and_compiled_again_only_if_damaged(copy):
     assert run(sys.executable, "-c", SOLVE, cwd=copy) == "converged\n"
 
 
+def test_an_editors_lock_file_changes_nothing(copy):
+    program = f"{SOLVE}; print(vrlib._engine.cache.SOURCE)"
+    before = run(sys.executable, "-c", program, cwd=copy)
+    for folder in ("vrlib", "vrlib/_engine/compiled"):
+        (copy / folder / ".#solver.py").symlink_to("nobody@nowhere.1")
+        (copy / folder / "._solver.py").write_bytes(b"a file manager's notes")
+        (copy / folder / "gone.py").symlink_to("nothing.py")
+    assert run(sys.executable, "-c", program, cwd=copy) == before
+
+
 def test_runs_where_no_cache_can_be_written(copy):
     blocked = copy / "vrlib" / "__pycache__"
     blocked.touch()  # unlike permissions, a file in the folder's place stops the superuser too

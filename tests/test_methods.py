@@ -97,6 +97,26 @@ def test_average_is_weighted_by_steps_and_leaves_out_the_last_iterate(problem):
     np.testing.assert_allclose(result.x_average, expected, atol=1e-14)
 
 
+@pytest.mark.parametrize("average", [False, True])
+def test_a_history_holds_the_values_of_its_iterations(model, data, average):
+    problem = model(*data, l2=0.1, intercept=True)
+    result = vrlib.solve(problem, vrlib.SAPA(), max_iter=705, record=10, average=average)
+    history = result.history
+    assert len(history) == 72 and result.value == history.values[-1] == problem.value(result.x)
+    for place in (0, 1, 16, 32, 33, 70):
+        shorter = vrlib.solve(problem, vrlib.SAPA(), max_iter=10 * place, average=True)
+        assert history.values[place] == pytest.approx(shorter.value, rel=1e-13)
+        if average:
+            expected = problem.value(shorter.x_average)
+            assert history.average_values[place] == pytest.approx(expected, rel=1e-13)
+
+
+def test_a_step_that_forgets_x_keeps_the_intercept(data):
+    problem = vrlib.LeastSquares(data[0] / 100, data[1], l2=2, intercept=True)
+    for method in (vrlib.SAGA(0.5), vrlib.SGD(0.5)):
+        assert_paths_agree(problem, method, max_iter=99)
+
+
 def test_oracle_calls(problem):
     methods = vrlib.SPPA(), vrlib.SAPA(), vrlib.SVRP(m=10)
     calls = [vrlib.solve(problem, method, max_iter=30).oracle_calls for method in methods]

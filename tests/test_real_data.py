@@ -1,5 +1,8 @@
 """Raw data, the intercept, `solve(problem)`, and the promise that "converged" is true."""
 
+from itertools import count
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -10,9 +13,11 @@ from scipy import optimize, sparse, special
 from sklearn import datasets, preprocessing
 
 import vrlib
-from vrlib import SAPA, LeastSquares, Logistic, optimum, progress, solve, theory
-from vrlib.automatic import path as automatic
-from vrlib.inputs import checks
+from vrlib import SAPA, LeastSquares, Logistic, optimum, solve, theory
+from vrlib._engine import automatic, progress
+from vrlib._engine.hessian import Hessian
+from vrlib._engine.newton import is_solved
+from vrlib._inputs import checks
 
 rng = np.random.default_rng(0)
 NORMAL, NOISE, U = rng.standard_normal((1000, 3)), 0.1 * rng.standard_normal(1000), rng.random(1000)
@@ -65,12 +70,12 @@ def test_the_stop_accepts_only_gaps_within_its_promise(model, l2, intercept, d):
     own = np.random.default_rng(d)
     A = sparse.random_array((20 * d + 100, d), density=min(1, 10 / d), rng=own)
     problem = model(A, own.choice([-1, 1], A.shape[0]), l2, intercept=intercept)
-    best, bounds = optimum(problem), problem.error_bounds()
+    best, hessian = optimum(problem), Hessian(problem.parts)
     direction = own.standard_normal(problem.d)
     for size in np.geomspace(1e-8, 1e-2, 7):
         x = best.x + size * direction
         gap = (problem.value(x) - best.value) / best.value
-        assert gap <= 1e-10 if bounds.confirms(x) else gap > 1e-12
+        assert gap <= 1e-10 if is_solved(hessian, x) else gap > 1e-12
 
 
 @pytest.mark.parametrize("method", [None, SAPA()], ids=str)
@@ -236,9 +241,11 @@ def test_automatic_steps_agree_on_both_paths(raw, passes):
     np.testing.assert_allclose(fast.x_average, plain.x_average, atol=1e-6)
 
 
-def test_the_first_automatic_pass_is_point_saga(data):
-    problem, order, x0 = LeastSquares(*data, l2=0.1), np.arange(80), np.ones(11)
-    step = automatic.defazio_step(80, np.mean(np.sum(data[0] ** 2, axis=1)) + 0.1, 0.1)
+@pytest.mark.parametrize("intercept", [False, True])
+def test_the_first_automatic_pass_is_point_saga(data, intercept):
+    problem, order = LeastSquares(*data, l2=0.1, intercept=intercept), np.arange(80)
+    x0, L = np.ones(problem.d), np.mean(np.sum(data[0] ** 2, axis=1)) + intercept + 0.1
+    step = automatic.defazio_step(80, L, 0.1)
     options = {"indices": order, "x0": x0, "average": True}
     ours, named = solve(problem, **options), solve(problem, vrlib.PointSAGA(step), **options)
     np.testing.assert_allclose([ours.x, ours.x_average], [named.x, named.x_average], atol=1e-12)
@@ -254,11 +261,11 @@ def test_every_keyword_works_without_a_method(raw):
 
 
 def test_a_long_run_can_show_a_bar(raw, monkeypatch):
-    made, real = [], progress.progress_bar
-    monkeypatch.setattr(progress, "progress_bar", lambda *a, **k: made.append(1) or real(*a, **k))
-    monkeypatch.setattr(progress.LateBar, "DELAY", 1e9)
+    made, real = [], progress._open_bar
+    monkeypatch.setattr(progress, "_open_bar", lambda **k: made.append(1) or real(**k))
+    monkeypatch.setattr(progress, "time", SimpleNamespace(monotonic=lambda: 0))
     solve(raw, progress=True)
-    monkeypatch.setattr(progress.LateBar, "DELAY", 0)
+    monkeypatch.setattr(progress, "time", SimpleNamespace(monotonic=count(0, 1.5).__next__))
     solve(raw)
     assert not made
     assert solve(raw, progress=True).status == "converged" and made == [1]

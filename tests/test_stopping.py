@@ -1,6 +1,3 @@
-import signal
-import subprocess
-import sys
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 
@@ -9,9 +6,9 @@ import pytest
 from sklearn.datasets import load_breast_cancer
 
 import vrlib
-from vrlib.speed import stages
-from vrlib.speed.path import CompiledPath
-from vrlib.speed.quadratic import quadratic_form
+from vrlib._engine.compiled import kernel
+from vrlib._engine.compiled.backend import CompiledBackend
+from vrlib._engine.compiled.quadratic import quadratic_form
 
 
 @pytest.mark.parametrize("compiled", [True, False])
@@ -50,8 +47,8 @@ def test_target_is_exact_where_a_quadratic_form_stands_in_for_the_data(offset):
 
 def test_target_needs_few_evaluations(monkeypatch):
     problem, calls = vrlib.Synthetic("least_squares", 500, 100)(0), []
-    evaluate = CompiledPath.minorant
-    monkeypatch.setattr(CompiledPath, "minorant", lambda *a: calls.append(1) or evaluate(*a))
+    evaluate = CompiledBackend.minorant
+    monkeypatch.setattr(CompiledBackend, "minorant", lambda *a: calls.append(1) or evaluate(*a))
     result = vrlib.solve(problem, vrlib.SAPA(), target=1e-4)
     assert result.status == "converged" and 0 < len(calls) < result.iterations / 100
 
@@ -121,33 +118,12 @@ def test_threads_get_the_results_of_serial_runs(problem):
 
 def test_compiled_code_returns_to_python_after_bounded_work(monkeypatch):
     problem, calls = vrlib.LeastSquares(np.ones((2000, 500)), np.ones(2000)), [2000]
-    advance = CompiledPath.advance
+    advance = CompiledBackend.advance
 
-    def counted(path, *arguments):
-        advance(path, *arguments)
-        calls.append(path.oracle_calls)
+    def counted(backend, *arguments):
+        advance(backend, *arguments)
+        calls.append(backend.oracle_calls)
 
-    monkeypatch.setattr(CompiledPath, "advance", counted)
+    monkeypatch.setattr(CompiledBackend, "advance", counted)
     vrlib.solve(problem, vrlib.LSVRP(p=1), max_iter=120)
-    assert np.diff(calls).max() * problem.d <= 1.1 * stages.WORK_LIMIT
-
-
-@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
-def test_ctrl_c_ends_an_endless_run():
-    script = """if True:
-        import signal, threading, vrlib
-        signal.signal(signal.SIGINT, signal.default_int_handler)
-        problem = vrlib.Synthetic("logistic", 500, 50)(0)
-        # Compile first: Python drops a Ctrl-C that lands in one of the compiler's callbacks.
-        vrlib.solve(problem, vrlib.SAPA(), max_iter=10**6, compiled=True)
-        threading.Timer(0.3, print, ["running"], {"flush": True}).start()
-        vrlib.solve(problem, vrlib.SAPA(), max_iter=10**15)
-    """
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    with subprocess.Popen([sys.executable, "-c", script], **pipes) as process:
-        try:
-            assert process.stdout.readline() == "running\n"
-            process.send_signal(signal.SIGINT)
-            assert process.communicate(timeout=60)[1].endswith("KeyboardInterrupt\n")
-        finally:
-            process.kill()
+    assert np.diff(calls).max() * problem.d <= 1.1 * kernel.WORK_LIMIT

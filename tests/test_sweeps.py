@@ -7,8 +7,9 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import vrlib
-from vrlib.experiments import cache, together
-from vrlib.experiments.workers import worker_count
+from vrlib import sweeps
+from vrlib._engine import cache
+from vrlib._engine.workers import worker_count
 
 RECIPE = vrlib.Synthetic("least_squares", 600, 300, noise=0.1)  # large enough for BLAS to thread
 SMALL = vrlib.Synthetic("least_squares", 40, 5)
@@ -35,8 +36,8 @@ def numbers(problem=SMALL, methods=None, **options):
 @pytest.fixture
 def solves(monkeypatch):
     """One entry for each run that is computed."""
-    calls = []
-    monkeypatch.setattr(together, "solve", lambda *a, **k: calls.append(1) or vrlib.solve(*a, **k))
+    calls, run = [], sweeps.run
+    monkeypatch.setattr(sweeps, "run", lambda *a: calls.append(1) or run(*a))
     return calls
 
 
@@ -110,26 +111,26 @@ def test_other_backends_give_the_same_numbers(backend):
 
 
 def test_threads_draw_each_problem_once(monkeypatch):
-    drawn, draw = [], vrlib.Synthetic._draw
-    monkeypatch.setattr(vrlib.Synthetic, "_draw", lambda *a: drawn.append(a[1]) or draw(*a))
+    drawn, draw = [], vrlib.Synthetic.__call__
+    monkeypatch.setattr(vrlib.Synthetic, "__call__", lambda *a: drawn.append(a[1]) or draw(*a))
     numbers(RECIPE, n_jobs=2, runs=3)  # as many as are kept, however far one thread falls behind
     assert sorted(drawn) == [0, 1, 2]
 
 
 def test_runs_in_threads_end_with_their_sweep(monkeypatch):
-    started, ended = threading.Event(), threading.Event()
+    started, ended, run = threading.Event(), threading.Event(), sweeps.run
 
-    def solve(problem, method, seed, **options):
-        if seed == 1:
+    def solve(problem, method, options):
+        if options.seed == 1:
             started.wait(60)
             raise ZeroDivisionError
         started.set()
         try:
-            return vrlib.solve(problem, method, **options)
+            return run(problem, method, options)
         finally:
             ended.set()
 
-    monkeypatch.setattr(together, "solve", solve)
+    monkeypatch.setattr(sweeps, "run", solve)
     with pytest.raises(ZeroDivisionError):
         vrlib.sweep(SMALL, [vrlib.SAPA()], runs=2, max_iter=10**15, n_jobs=2, cache=False)
     assert ended.wait(60)
@@ -160,21 +161,21 @@ def test_cache_serves_only_the_same_settings_and_source(tmp_path, solves, monkey
         solves.clear()
         numbers(cache=tmp_path, **change)
         assert len(solves) == 8, change
-    monkeypatch.setattr(cache, "_SOURCE", "edited")
+    monkeypatch.setattr(cache, "SOURCE", "edited")
     numbers(cache=tmp_path)
     assert len(solves) == 16
 
 
 def test_an_interrupted_sweep_resumes(tmp_path, solves, monkeypatch):
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        solve = together.solve
+        solve = sweeps.run
 
         def interrupted(*arguments, **options):
             if len(solves) == 3:
                 raise KeyboardInterrupt
             return solve(*arguments, **options)
 
-        patch.setattr(together, "solve", interrupted)
+        patch.setattr(sweeps, "run", interrupted)
         numbers(cache=tmp_path)
     numbers(cache=tmp_path)
     assert len(solves) == 8
@@ -197,6 +198,37 @@ def test_an_unwritable_cache_only_warns(tmp_path):
     (tmp_path / "file").touch()
     with pytest.warns(UserWarning, match="not cached"):
         assert numbers(cache=tmp_path / "file" / "runs") == numbers()
+
+
+def test_a_tilde_is_the_home_folder(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path / "home"))
+    monkeypatch.chdir(tmp_path)
+    numbers(cache="~/given")
+    monkeypatch.setenv("VRLIB_CACHE", "~/set")
+    numbers(cache=True)
+    assert [each.name for each in tmp_path.iterdir()] == ["home"]
+    assert {file.parent.name for file in tmp_path.rglob("*.run")} == {"given", "set"}
+
+
+@pytest.mark.parametrize("backend", ["threading", "loky"])
+def test_warnings_reach_the_caller_from_workers_and_from_the_cache(tmp_path, backend):
+    years = np.linspace(1990, 2020, 80)
+    raw = vrlib.LeastSquares(years[:, None] ** np.arange(1, 8), np.sin(years), intercept=True)
+    for _ in range(2):
+        with joblib.parallel_config(backend=backend, n_jobs=2):
+            with pytest.warns(vrlib.ConvergenceWarning, match="diverged") as said:
+                vrlib.sweep(SMALL, [vrlib.SAGA(1e3)], cache=tmp_path)
+            with pytest.warns(vrlib.ConvergenceWarning, match="rounding hides"):
+                vrlib.sweep(raw, [vrlib.SAPA()], max_iter=1, cache=tmp_path)
+        assert said[0].filename == __file__
+
+
+def test_a_problem_made_of_your_own_functions_is_not_cached(tmp_path):
+    own = vrlib.FiniteSum()
+    for name in ("n", "d", "L", "component_value", "component_gradient", "prox"):
+        setattr(own, name, getattr(SMALL(0), name))
+    numbers(own, accuracy=None, max_iter=3, cache=tmp_path)
+    assert not list(tmp_path.iterdir())
 
 
 def test_no_progress_bar_without_a_terminal(capfd):

@@ -3,17 +3,23 @@
 The methods are those of Traoré, Apidopoulos, Salzo and Villa, *Variance reduction techniques for
 stochastic proximal point algorithms* (arXiv:2308.09310). Their guarantees are in `vrlib.theory`,
 which needs SymPy and is imported on its own. Every other submodule is internal.
+
+To read the source, take `losses`, `problems`, `scheme`, `methods` and `solver` in turn, and skip
+whatever begins with an underscore.
 """
 
-from . import _pickles  # noqa: F401
-from .experiments.optimum import Optimum, optimum
-from .experiments.sweeps import Run, sweep
-from .experiments.synthetic import Synthetic
+from . import scheme as _scheme
+from ._engine.backends import Refresh as _Refresh
+from ._engine.history import History
+from ._engine.messages import ConvergenceWarning
+from ._engine.optimum import Optimum, optimum
+from ._inputs import pickles as _pickles
 from .methods import LSVRG, LSVRP, SAGA, SAPA, SGD, SPPA, SVRG, SVRP, PointSAGA
 from .problems import FiniteSum, LeastSquares, Logistic
-from .results import ConvergenceWarning, History, Result
 from .scheme import Decay, Method, State
-from .solver import solve
+from .solver import Result, solve
+from .sweeps import Run, sweep
+from .synthetic import Synthetic
 
 __version__ = "0.2.0"
 
@@ -43,3 +49,7 @@ __all__ = [
     "solve",
     "sweep",
 ]
+
+vars(_scheme).update(Refresh=_Refresh)  # where a subclass written for version 0.2 may import it
+_restore = _pickles.restore  # every pickle names it
+_pickles.register(globals()[name] for name in __all__)

@@ -16,7 +16,10 @@ try:
 except ImportError as error:
     raise ImportError("vrlib.estimators needs scikit-learn 1.6 or later") from error
 
-import vrlib
+from ._inputs.checks import require_readable
+from ._inputs.options import Options
+from .problems import LeastSquares, Logistic
+from .solver import run
 
 __all__ = ["ProximalClassifier", "ProximalRegressor"]
 
@@ -34,11 +37,11 @@ class _Linear(BaseEstimator):
         options["seed"] = check_random_state(self.random_state).randint(2**31 - 1)
         if self.max_iter is not None:
             passes = check_scalar(self.max_iter, "max_iter", numbers.Integral, min_val=1)
-            options["max_iter"] = passes * n
+            options["max_iter"] = int(passes) * n
         results = []
         for b in targets:
-            with warnings.catch_warnings(action="ignore", category=vrlib.ConvergenceWarning):
-                result = vrlib.solve(kind(X, b, l2, intercept=self.fit_intercept), **options)
+            problem = kind(X, b, l2, intercept=self.fit_intercept)
+            result = run(problem, None, Options(n, problem.d, **options))
             if result.status != "converged":
                 warnings.warn(result.message, ConvergenceWarning, stacklevel=3)
             results.append(result)
@@ -47,9 +50,14 @@ class _Linear(BaseEstimator):
         self.intercept_ = x[:, d] if self.fit_intercept else np.zeros(len(x))
         self.n_iter_ = np.array([max(math.ceil(result.iterations / n), 1) for result in results])
 
+    def _validate(self, X: Any, y: Any = "no_validation", **options: Any) -> Any:
+        require_readable("X", X)
+        require_readable("y", y)
+        return validate_data(self, X, y, accept_sparse="csr", **options)
+
     def _margins(self, X: Any) -> Any:
         check_is_fitted(self)
-        X = validate_data(self, X, accept_sparse="csr", reset=False)
+        X = self._validate(X, reset=False)
         return X @ self.coef_.T + self.intercept_
 
     def __sklearn_tags__(self) -> Any:
@@ -86,13 +94,13 @@ class ProximalClassifier(ClassifierMixin, _Linear):
     def fit(self, X: Any, y: Any) -> Self:
         if not check_scalar(self.C, "C", numbers.Real) > 0:
             raise ValueError(f"C must be positive, got {self.C}")
-        X, y = validate_data(self, X, y, accept_sparse="csr")
+        X, y = self._validate(X, y)
         check_classification_targets(y)
         self.classes_ = np.unique(y)
         if len(self.classes_) < 2:
             raise ValueError(f"y holds one class only, {self.classes_[0]!r}: two are needed")
         chosen = self.classes_[1:] if len(self.classes_) == 2 else self.classes_
-        self._fit_each(vrlib.Logistic, X, [y == label for label in chosen], 1 / (self.C * len(y)))
+        self._fit_each(Logistic, X, [y == label for label in chosen], 1 / (float(self.C) * len(y)))
         return self
 
     def decision_function(self, X: Any) -> Any:
@@ -141,9 +149,9 @@ class ProximalRegressor(RegressorMixin, _Linear):
 
     def fit(self, X: Any, y: Any) -> Self:
         check_scalar(self.alpha, "alpha", numbers.Real, min_val=0)
-        X, y = validate_data(self, X, y, accept_sparse="csr", y_numeric=True, multi_output=True)
+        X, y = self._validate(X, y, y_numeric=True, multi_output=True)
         columns = list(y.reshape(len(y), -1).T)
-        self._fit_each(vrlib.LeastSquares, X, columns, self.alpha / len(y))
+        self._fit_each(LeastSquares, X, columns, float(self.alpha) / len(y))
         if len(columns) == 1:
             self.coef_ = self.coef_[0]
         if y.ndim == 1:

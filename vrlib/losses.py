@@ -1,8 +1,7 @@
 """The losses of the linear models, in which f_i(x) = loss(⟨a_i, x⟩, b_i).
 
 We call t = ⟨a_i, x⟩ the *margin*, and the derivative of the loss in t its *slope*. The gradient of
-f_i is the slope times a_i. The plain path calls these functions, and the compiled path compiles
-the very same ones.
+f_i is the slope times a_i.
 """
 
 import math
@@ -12,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from .inputs import checks, labels
+from ._inputs import checks, labels
 
 
 @dataclass(frozen=True)

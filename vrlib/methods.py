@@ -6,19 +6,15 @@ from typing import Literal, Self
 import numpy as np
 
 from . import constants
-from .inputs import checks
-from .inputs.checks import Array
+from ._inputs import checks
+from ._inputs.checks import Array
 from .problems import FiniteSum
-from .scheme import DEFAULT_FRACTION, Decay, Method, Refresh, Schedule, State
+from .scheme import DEFAULT_FRACTION, Decay, Method, Schedule, State
 
-SNAPSHOTS = {
-    "random": Refresh.LOOP_RANDOM,
-    "average": Refresh.LOOP_AVERAGE,
-    "last": Refresh.LOOP_LAST,
-}
+SNAPSHOTS = ("random", "average", "last")
 
 
-class SPPA(Method, compiled=True):
+class SPPA(Method):
     """The stochastic proximal point algorithm (Algorithm 4.1): no correction at all.
 
     `step` is a number or a function of k = 0, 1, … The default, `Decay(1/(4L))`, stays within
@@ -30,12 +26,6 @@ class SPPA(Method, compiled=True):
 
     def _default_step(self, L: float, n: int) -> Schedule:
         return Decay(constants.sppa_step_limit(L))
-
-    def _refresh(self) -> Refresh:
-        return Refresh.NEVER
-
-    def why_slow(self) -> str:
-        return "Without variance reduction progress is slow: try SAPA."
 
 
 class _Anchored(Method):
@@ -56,7 +46,7 @@ class _Anchored(Method):
 
 
 @dataclass(frozen=True)
-class SVRP(_Anchored, compiled=True):
+class SVRP(_Anchored):
     """The stochastic variance-reduced proximal method (Algorithm 4.4).
 
     After `m` steps (default 2n) it restarts from a new snapshot: one of x⁰, …, x^(m−1) at
@@ -99,24 +89,16 @@ class SVRP(_Anchored, compiled=True):
     def _default_step(self, L: float, n: int) -> float:
         return float(DEFAULT_FRACTION * constants.svrp_step_limit(L, mu=0))
 
-    def _refresh(self) -> Refresh:
-        return SNAPSHOTS[self.snapshot]
-
-    def why_slow(self) -> str:
-        if self.m == 1 and self.snapshot != "last":
-            return "With m = 1 this snapshot rule never leaves x0: raise m."
-        return ""
-
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.m is not None:
             vars(self)["m"] = checks.whole("m", self.m, 1)
-        if self.snapshot not in tuple(SNAPSHOTS):
-            raise ValueError(f"snapshot must be one of {tuple(SNAPSHOTS)}, got {self.snapshot!r}")
+        if self.snapshot not in SNAPSHOTS:
+            raise ValueError(f"snapshot must be one of {SNAPSHOTS}, got {self.snapshot!r}")
 
 
 @dataclass(frozen=True)
-class LSVRP(_Anchored, compiled=True):
+class LSVRP(_Anchored):
     """Loopless SVRP (Algorithm 4.10): x^k becomes the snapshot with chance `p` (default 1/n)."""
 
     p: float | None = None
@@ -143,13 +125,12 @@ class LSVRP(_Anchored, compiled=True):
     def _default_step(self, L: float, n: int) -> float:
         return float(DEFAULT_FRACTION * constants.lsvrp(L, self.p or 1 / n).step_limit)
 
-    def _refresh(self) -> Refresh:
-        return Refresh.ALL_ON_HEADS
-
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.p is not None and not 0 < checks.real("p", self.p) <= 1:
-            raise ValueError(f"p must lie in (0, 1], got {self.p}")
+        if self.p is not None:
+            if not 0 < checks.real("p", self.p) <= 1:
+                raise ValueError(f"p must lie in (0, 1], got {self.p}")
+            vars(self)["p"] = float(self.p)
 
 
 def stored_gradient(problem: FiniteSum, i: int, x: Array) -> Array:
@@ -160,17 +141,17 @@ def stored_gradient(problem: FiniteSum, i: int, x: Array) -> Array:
     return gradient
 
 
-class SAPA(Method, compiled=True):
+class SAPA(Method):
     """The stochastic aggregated proximal algorithm (Algorithm 4.15).
 
     A table holds each f_i's gradient at the iterate where i was last drawn. The ridge term of a
-    linear model stays out of it, so the compiled path stores n numbers and not n vectors.
+    linear model stays out of it, so n numbers can stand for the n vectors.
     """
 
     _takes_schedule = False
 
     def start(self, problem: FiniteSum, state: State) -> None:
-        checks.require_memory("the plain path's table of gradients", 16 * problem.n * problem.d)
+        checks.require_memory("the table of gradients", 16 * problem.n * problem.d)
         state.table = np.array([stored_gradient(problem, i, state.x) for i in range(problem.n)])
         state.mean = state.table.mean(axis=0)
         state.oracle_calls += problem.n
@@ -186,11 +167,8 @@ class SAPA(Method, compiled=True):
         state.mean = state.mean + (gradient - state.table[i]) / problem.n
         state.table[i] = gradient
 
-    def _refresh(self) -> Refresh:
-        return Refresh.ONE_BEFORE
 
-
-class PointSAGA(SAPA, compiled=True):
+class PointSAGA(SAPA):
     """Defazio's Point-SAGA (Remark 4.16): SAPA, but the table takes the gradient after the step."""
 
     def update(
@@ -198,29 +176,26 @@ class PointSAGA(SAPA, compiled=True):
     ) -> None:
         super().update(problem, state, i, state.x, heads)
 
-    def _refresh(self) -> Refresh:
-        return Refresh.ONE_AFTER
 
-
-class SGD(SPPA, compiled=True):
+class SGD(SPPA):
     """Stochastic gradient descent, the explicit twin of `SPPA`."""
 
     proximal = False
 
 
-class SVRG(SVRP, compiled=True):
+class SVRG(SVRP):
     """The explicit twin of `SVRP`."""
 
     proximal = False
 
 
-class LSVRG(LSVRP, compiled=True):
+class LSVRG(LSVRP):
     """The explicit twin of `LSVRP`."""
 
     proximal = False
 
 
-class SAGA(SAPA, compiled=True):
+class SAGA(SAPA):
     """The explicit twin of `SAPA`."""
 
     proximal = False

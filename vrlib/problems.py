@@ -5,11 +5,10 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .inputs import checks
-from .inputs.checks import Array
-from .inputs.rows import Rows, read_rows
+from ._inputs import checks, pickles
+from ._inputs.checks import Array
+from ._inputs.rows import Rows, read_rows
 from .losses import EXACT, LOGISTIC, SQUARED, Loss
-from .stopping.bounds import Bounds, LinearBounds
 
 MATHEMATICS = ("component_value", "component_gradient", "prox", "value", "gradient")
 
@@ -47,13 +46,8 @@ class FiniteSum:
         return np.asarray(sum(self.component_gradient(i, x) for i in range(self.n))) / self.n
 
     def as_linear_model(self) -> "LinearModel | None":
-        """This problem, if a loss and a matrix describe it fully. Only then can it be compiled."""
+        """This problem, if a loss and a matrix describe it fully."""
         return None
-
-    def error_bounds(self) -> Bounds:
-        """What the stopping rule and the theory may assume about F."""
-        model = self.as_linear_model()
-        return Bounds(self) if model is None else LinearBounds(model)
 
 
 class Parts(NamedTuple):
@@ -147,17 +141,27 @@ class LinearModel(FiniteSum):
             raise ValueError(f"i must be an integer from 0 to {self.n - 1}, got {i!r}")
         if not (isinstance(x, np.ndarray) and x.dtype == float and x.shape == (self.d,)):
             x = checks.vector(name, x, self.d)
-        return self.parts.rows.row(i), self.parts.b[i], x
+        return self.parts.rows.row(int(i)), self.parts.b[i], x
 
     def __setattr__(self, name: str, value: Any) -> None:
         if name in ("n", "d", "L", "l2", "A", "b"):
             raise AttributeError(f"{name} cannot be changed: make a new {type(self).__name__}")
         super().__setattr__(name, value)
 
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickle holds the constructor's arguments, and any attributes that were added."""
+        _, rows, b, _, intercept = self.parts
+        A = rows.matrix[:, :-1] if intercept else rows.matrix
+        added = {name: value for name, value in vars(self).items() if name not in pickles.DERIVED}
+        return {
+            "arguments": {"A": A, "b": b, "l2": self.l2, "intercept": intercept},
+            "added": added,
+        }
+
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
-        if "parts" not in state:  # pickled by version 0.1
-            LinearModel.__init__(self, state["_rows"][:, : self.d], state["_b"], self.l2)
+        state = pickles.migrate_problem(state)
+        LinearModel.__init__(self, **state["arguments"])
+        vars(self).update(state["added"])
 
     def __repr__(self) -> str:
         intercept = ", intercept=True" if self.parts.intercept else ""

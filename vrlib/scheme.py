@@ -1,17 +1,16 @@
-"""Algorithm 2.1, the generic scheme, on the plain path: NumPy, and any finite sum."""
+"""Algorithm 2.1, the generic scheme, for any finite sum."""
 
 import copy
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from enum import IntEnum
 from types import SimpleNamespace
 from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from . import constants
-from .inputs import checks
-from .inputs.checks import Array
+from ._inputs import checks
+from ._inputs.checks import Array
 from .problems import FiniteSum
 
 Schedule = Callable[[int], float]
@@ -31,23 +30,11 @@ class Decay:
     power: float = 0.55
 
     def __post_init__(self) -> None:
-        checks.positive("first", self.first)
-        checks.positive("power", self.power, or_zero=True)
+        vars(self)["first"] = checks.positive("first", self.first)
+        vars(self)["power"] = checks.positive("power", self.power, or_zero=True)
 
     def __call__(self, k: Any) -> Any:
         return self.first / (k + 1.0) ** self.power
-
-
-class Refresh(IntEnum):
-    """When a method renews its memory. That is all that the compiled path needs to know of it."""
-
-    NEVER = 0
-    ONE_BEFORE = 1  # the drawn entry, at the iterate before the step
-    ONE_AFTER = 2  # the drawn entry, at the iterate after the step
-    ALL_ON_HEADS = 3
-    LOOP_RANDOM = 4  # every entry after m steps, at one of three kinds of snapshot
-    LOOP_AVERAGE = 5
-    LOOP_LAST = 6
 
 
 class State(SimpleNamespace):
@@ -70,12 +57,6 @@ class Method:
 
     proximal: ClassVar[bool] = True
     _takes_schedule: ClassVar[bool] = True
-    _compiled: ClassVar[bool] = False
-
-    def __init_subclass__(cls, compiled: bool = False, **options: Any) -> None:
-        """A subclass may change the mathematics, so it runs on the plain path unless it opts in."""
-        super().__init_subclass__(**options)
-        cls._compiled = compiled
 
     def start(self, problem: FiniteSum, state: State) -> None:
         """Add to `state` whatever the method remembers."""
@@ -109,10 +90,7 @@ class Method:
 
     def initial_state(self, problem: FiniteSum, x0: Array) -> State:
         """The state at k = 0."""
-        x = np.array(x0)
-        if not any(hasattr(entry, "free_symbols") for entry in x.flat[:1]):  # SymPy's stay exact
-            x = x.astype(float)
-        state = State(x=x, k=0, oracle_calls=0)
+        state = State(x=checks.point(x0), k=0, oracle_calls=0)
         self.start(problem, state)
         return state
 
@@ -149,17 +127,6 @@ class Method:
             L = 1.0
         return self.with_parameters(step=self._default_step(L, problem.n))
 
-    def compiles_to(self) -> Refresh | None:
-        """The rule that the compiled path follows, or None if this method has no compiled form."""
-        return self._refresh() if self._compiled else None
-
-    def why_slow(self) -> str:
-        """What to tell the caller of a run that did not converge, if the method is to blame."""
-        return ""
-
-    def _refresh(self) -> Refresh | None:
-        return None
-
     def _default_step(self, L: float, n: int) -> float | Schedule:
         return float(DEFAULT_FRACTION * constants.sapa(L, n).step_limit)
 
@@ -172,6 +139,9 @@ class Method:
     def __post_init__(self) -> None:
         if self.step is not None and not (callable(self.step) and self._takes_schedule):
             vars(self)["step"] = checks.positive("step", self.step)
+
+    def __init_subclass__(cls, compiled: bool = False, **options: Any) -> None:
+        super().__init_subclass__(**options)  # `compiled` is accepted, and has no effect
 
 
 def require_method(method: Any) -> None:

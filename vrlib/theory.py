@@ -14,10 +14,11 @@ import sympy as sp
 from numpy.typing import ArrayLike
 
 from . import constants as _constants
+from ._inputs import checks
+from ._inputs.factors import least_curvature
 from .constants import Constants
-from .inputs import checks
 from .methods import LSVRG, LSVRP, SAGA, SAPA, SPPA, SVRP, stored_gradient
-from .problems import LinearModel, as_finite_sum
+from .problems import FiniteSum, LinearModel, as_finite_sum
 from .scheme import Method, State, require_method
 
 __all__ = [
@@ -188,7 +189,7 @@ def guarantee(
     if not 0 < checks.real("epsilon", epsilon) < 1:
         raise ValueError(f"epsilon, a fraction of the first gap, must lie in (0, 1), got {epsilon}")
     L = checks.positive("problem.L", getattr(problem, "L", None))
-    mu = problem.error_bounds().pl_constant() if mu is None else checks.positive("mu", mu)
+    mu = _pl_constant(problem) if mu is None else checks.positive("mu", mu)
     if mu and mu > L:
         raise ValueError(f"mu = {mu:g} cannot exceed L = {L:g}")
     if isinstance(method, SVRP) and (not mu or method.snapshot == "last"):
@@ -228,8 +229,20 @@ def guarantee(
     values[_alpha] = step = step or number(known.best_step)
     values[_M] = precisely(known.best_M)
     q = max(precisely(term) for term in known.q.args)
-    steps = int(sp.ceiling(sp.log(precisely(epsilon / _FIRST_BOUND)) / sp.log(q)))
+    steps = int(sp.ceiling(sp.log(precisely(float(epsilon) / _FIRST_BOUND)) / sp.log(q)))
     return Guarantee(filled.with_parameters(step=step), limit, mu, number(_M), float(q), steps)
+
+
+def _pl_constant(problem: FiniteSum) -> float | None:
+    """A μ for which F satisfies the PL condition, if one is known."""
+    model = problem.as_linear_model()
+    if model is None:
+        return None
+    loss, rows, _, ridge, intercept = model.parts
+    if not loss.quadratic:  # nothing bounds the curvature along a free intercept
+        return model.l2 if model.l2 > 0 and not intercept else None
+    least = least_curvature(rows, loss.largest_curvature / rows.n, ridge)
+    return min(least, model.L) if least > 0 else None
 
 
 def _best_m(q: Any, n: int) -> int:

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import vrlib
-from vrlib.experiments.cache import Cache
+from vrlib._engine.cache import Cache
 
 from .scales import CACHE, SCALE
 

@@ -14,7 +14,7 @@ from sklearn import datasets, linear_model
 from threadpoolctl import threadpool_limits
 
 import vrlib
-from vrlib.inputs.checks import Array
+from vrlib._inputs.checks import Array
 
 ACCURACY = 1e-8  # of the gap at x = 0
 MOST_ROUNDS = 2048

@@ -35,4 +35,4 @@ SIZES = SimpleNamespace(**{name: row[SCALES.index(SCALE)] for name, row in TABLE
 _ROOT = Path(__file__).parents[2]
 if not (_ROOT / "_toc.yml").exists():  # installed from a wheel, for a downloaded notebook
     _ROOT = Path.cwd()
-CACHE = Path(os.environ.get("VRLIB_CACHE") or _ROOT / ".cache" / "runs")
+CACHE = Path(os.environ.get("VRLIB_CACHE") or _ROOT / ".cache" / "runs").expanduser()

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.markers import CARETUP
 
 import vrlib
-from vrlib.inputs.checks import Array
+from vrlib._inputs.checks import Array
 
 from .figures import STYLE, name_of, panel, show
 from .page import download, table

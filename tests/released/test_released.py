@@ -1,5 +1,6 @@
 """Programs and pickles of earlier releases keep working. `record.py` wrote the files here."""
 
+import io
 import json
 import pickle
 import subprocess
@@ -12,6 +13,8 @@ import record
 import vrlib
 
 FILES = sorted(record.HERE.glob("version-*.json"))
+# The engine's own questions to a problem or a method. The interface's page never listed them.
+INTERNAL = ("error_bounds", "compiles_to", "why_slow")
 
 
 @pytest.fixture(params=FILES, ids=lambda file: file.stem)
@@ -26,6 +29,8 @@ def test_the_releases_are_recorded():
 def test_every_name_and_argument_is_still_there(file):
     now = record.interface()
     for name, old in json.loads(file.read_text("utf-8"))["interface"].items():
+        if name.endswith(INTERNAL):
+            continue
         kept, added = now[name][: len(old)], now[name][len(old) :]
         by_name = {entry[0]: entry for entry in now[name]}
         for position, (parameter, kind, default) in enumerate(old):
@@ -60,6 +65,25 @@ def test_stored_problems_and_estimators_still_work():
     A, _ = record.data()
     for old, new in zip(more[6:8], record.fitted(), strict=True):
         np.testing.assert_allclose(old.predict(A), new.predict(A), atol=1e-5)
+
+
+class Reader(pickle.Unpickler):
+    def find_class(self, module, name):
+        assert not module.startswith("vrlib.") or module == "vrlib.estimators", (module, name)
+        return super().find_class(module, name)
+
+
+class Offset(vrlib.LeastSquares):
+    def __init__(self, offset):
+        super().__init__([[1.0], [2.0]], [offset, offset], intercept=True)
+        self.offset = offset
+
+
+@pytest.mark.parametrize("protocol", range(pickle.HIGHEST_PROTOCOL + 1))
+def test_new_pickles_name_no_inner_module(protocol):
+    objects = [*record.stored(), *record.more_stored(), Offset(3)]
+    again = Reader(io.BytesIO(pickle.dumps(objects, protocol))).load()
+    assert record.plain(again) == record.plain(objects) and again[-1].offset == 3
 
 
 def test_pickles_open_before_vrlib_is_imported(file):

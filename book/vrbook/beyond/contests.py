@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 import vrlib
-from vrlib.inputs.checks import Array, Indices
+from vrlib._inputs.checks import Array, Indices
 
 from ..scales import CACHE, SIZES
 from ..tuning import Curve, curves

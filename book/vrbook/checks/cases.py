@@ -8,7 +8,7 @@ import numpy as np
 
 import vrlib
 from vrlib import State, theory
-from vrlib.inputs.checks import Array
+from vrlib._inputs.checks import Array
 from vrlib.theory import Constants
 
 from .instances import INSTANCES, Instance

@@ -11,7 +11,7 @@ from scipy import linalg, optimize
 
 import vrlib
 from vrlib import theory
-from vrlib.inputs.checks import Array
+from vrlib._inputs.checks import Array
 from vrlib.problems import as_finite_sum
 
 

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 import vrlib
 from vrlib import Method, State
-from vrlib.inputs.checks import Array
+from vrlib._inputs.checks import Array
 
 from ..verdicts import Check
 from .instances import Instance, Parabolas

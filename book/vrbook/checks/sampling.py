@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 import vrlib
 from vrlib import Method
-from vrlib.inputs.checks import Array, Indices
+from vrlib._inputs.checks import Array, Indices
 
 from ..figures import STYLE, name_of, panel
 from ..verdicts import Check

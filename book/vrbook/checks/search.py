@@ -7,7 +7,7 @@ import numpy as np
 from scipy import optimize
 
 from vrlib import State
-from vrlib.inputs.checks import Array
+from vrlib._inputs.checks import Array
 
 from ..verdicts import Check
 from .cases import Case

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 import vrlib
-from vrlib.inputs.checks import Array
+from vrlib._inputs.checks import Array
 
 from ..figures import STYLE, panel, show
 from ..page import comment, say

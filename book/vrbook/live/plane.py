@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 import vrlib
-from vrlib.inputs.checks import Array
+from vrlib._inputs.checks import Array
 
 from ..figures import name_of, panel
 from .picture import COLOURS, INK, Picture, arrow, gap_panel, path

@@ -11,9 +11,8 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import vrlib
-from vrlib.experiments.together import solve_each
-from vrlib.experiments.workers import worker_count
-from vrlib.progress import progress_bar
+from vrlib._engine.progress import progress_bar
+from vrlib._engine.workers import worker_count
 
 from .. import keeping
 from ..figures import name_of
@@ -81,10 +80,10 @@ def follow(
     tasks = [(protocol, own, seed, stamp) for seed in range(runs) for own in entrants]
     parallel = joblib.Parallel(worker_count(None), batch_size=together, return_as="generator")
     outcomes = []
-    with progress_bar(len(tasks) * len(protocol.steps), shown=True) as bar:
+    with progress_bar(len(tasks) * len(protocol.steps), "runs", shown=True) as show:
         for outcome in parallel(joblib.delayed(cached)(*task) for task in tasks):
             outcomes.append(outcome)
-            bar.update(len(outcome))
+            show(len(outcomes) * len(outcome))
     for place, own in enumerate(entrants):
         rows = outcomes[place :: len(entrants)]
         status = np.array([[outcome.status for outcome in row] for row in rows])
@@ -101,5 +100,5 @@ def _one_draw(protocol: Protocol, methods: list[Any], seed: int, stamp: str) -> 
     with threadpool_limits(1):
         if protocol.gives_up:
             return [run_with_rule(problem, method, indices, ACCURACY) for method in methods]
-        results = solve_each(problem, methods, indices=indices, target=ACCURACY)
+        results = [vrlib.solve(problem, each, indices=indices, target=ACCURACY) for each in methods]
         return [Outcome(result.status, result.iterations) for result in results]

@@ -1,7 +1,7 @@
 """What the variants share."""
 
 from vrlib import FiniteSum, Method, State
-from vrlib.inputs.checks import Array
+from vrlib._inputs.checks import Array
 
 
 class OwnStep(Method):

@@ -8,7 +8,7 @@ from sklearn.linear_model import LogisticRegression
 
 import vrlib
 from vrlib import SVRP, FiniteSum, State
-from vrlib.inputs.checks import Array
+from vrlib._inputs.checks import Array
 
 from .base import OwnStep
 

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.optimize import linprog
 
 from vrlib import SAPA, FiniteSum, State
-from vrlib.inputs.checks import Array
+from vrlib._inputs.checks import Array
 
 
 class Kinked(FiniteSum):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from vrlib import SAPA, FiniteSum, State
-from vrlib.inputs.checks import Array
+from vrlib._inputs.checks import Array
 
 from .base import OwnStep
 

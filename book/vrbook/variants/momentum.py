@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from vrlib import LSVRP, FiniteSum, State
-from vrlib.inputs.checks import Array
+from vrlib._inputs.checks import Array
 
 from .base import OwnStep
 

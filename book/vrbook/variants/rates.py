@@ -9,7 +9,7 @@ import numpy as np
 from scipy import optimize
 
 from vrlib import LSVRP, FiniteSum
-from vrlib.inputs.checks import Array
+from vrlib._inputs.checks import Array
 
 POINTS = ("x", "snapshot", "before", "anchor")  # all that a loopless variant may remember
 

@@ -1,0 +1,1 @@
+"""What runs the methods: back ends, the stopping rule, Newton's method, workers and the cache."""

@@ -1,0 +1,170 @@
+"""What a back end is, and the plain one, which defines the iterates of all the others."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from enum import IntEnum
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from .._inputs import checks
+from .._inputs.checks import Array, Indices
+from .._inputs.options import Options
+from ..problems import FiniteSum
+from ..scheme import Decay, Method
+from .hessian import Hessian
+from .newton import Newton
+
+BLOCK = 16_384  # draws held in memory at a time
+SIZE_CHECK = 16  # steps between two looks at the iterate's norm
+
+
+class Draws(NamedTuple):
+    """For consecutive steps: the components, a uniform number for each coin, the step sizes."""
+
+    indices: Indices
+    coins: Array
+    steps: Array
+
+    def cut(self, start: int, stop: int | None) -> "Draws":
+        return Draws(self.indices[start:stop], self.coins[start:stop], self.steps[start:stop])
+
+
+class Region(NamedTuple):
+    """Where no stop can be met: ⟨normal, x⟩ > level and ‖x‖² ≤ radius."""
+
+    normal: Array
+    level: float
+    radius: float
+
+
+class Refresh(IntEnum):
+    """When a method renews its memory. That is all that the compiled kernel needs to know of it."""
+
+    NEVER = 0
+    ONE_BEFORE = 1  # the drawn entry, at the iterate before the step
+    ONE_AFTER = 2  # the drawn entry, at the iterate after the step
+    ALL_ON_HEADS = 3
+    LOOP_RANDOM = 4  # every entry after m steps, at one of three kinds of snapshot
+    LOOP_AVERAGE = 5
+    LOOP_LAST = 6
+
+
+class Backend(ABC):
+    """A run in progress: the iterate `x` after `k` steps.
+
+    If an average is wanted, `total` is the sum of α_t x^t, and `weight` that of α_t.
+    """
+
+    total: Array | None = None
+    newton: Newton | None = None  # while Newton's method has taken over
+
+    def __init__(self, problem: FiniteSum, method: Method, options: Options, cap: int) -> None:
+        self.problem, self.method, self.options = problem, method, options
+        self.max_iter = cap if options.max_iter is None else options.max_iter
+        self.x, self.k, self.oracle_calls, self.weight = options.x0.copy(), 0, 0, 0.0
+        self._blocks = self.blocks()
+        self._left: Draws | None = None  # of the present block
+
+    def advance(self, until: int, region: Region) -> None:
+        """Take some steps, but none beyond k = `until`, or once x may have left the region."""
+        if self._left is None or len(self._left.indices) == 0:
+            self._left = next(self._blocks)
+        start = self.k
+        self.take_steps(self._left.cut(0, until - start), region)
+        if self.options.average:
+            self.weight += self._left.steps[: self.k - start].sum()
+        self._left = self._left.cut(self.k - start, None)
+
+    @abstractmethod
+    def take_steps(self, draws: Draws, region: Region) -> None:
+        """Take a step for each draw, but stop once x may have left the region."""
+
+    def blocks(self) -> Iterator[Draws]:
+        """Indices and coins have a stream each, so that one seed gives all methods the same i_k."""
+        method, given, count = self.method, self.options.indices, self.max_iter
+        for_indices, for_coins = np.random.default_rng(self.options.seed).spawn(2)
+        tosses = type(method).chance is not Method.chance
+        block = max(BLOCK, self.problem.d)  # the end of a block costs O(d), even on sparse data
+        ones = np.ones(min(block, count))
+        constant = ones if callable(method.step) else method.step_at(0) * ones
+        for start in range(0, count, block):
+            size = min(block, count - start)
+            if isinstance(method.step, Decay):
+                steps = method.step(np.arange(start, start + size))
+            elif callable(method.step):
+                steps = np.array([method.step_at(k) for k in range(start, start + size)])
+            else:
+                steps = constant[:size]
+            if given is None:
+                indices = for_indices.integers(self.problem.n, size=size)
+            else:
+                indices = given[start : start + size]
+            coins = for_coins.random(size) if tosses else ones[:size]
+            yield Draws(indices, coins, steps)
+
+    @cached_property
+    def hessian(self) -> Hessian:
+        """Of a linear model. The stopping rule and Newton's method share its factors."""
+        model = self.problem.as_linear_model()
+        assert model is not None
+        return Hessian(model.parts)
+
+    def minorant(self, level: float) -> tuple[float, Array]:
+        """The value and gradient at x of F, or of a convex function below it but above `level`."""
+        return self.problem.value(self.x), self.problem.gradient(self.x)
+
+    def is_promising(self) -> bool | None:
+        """Whether the default stop is worth trying now; None leaves that to the gradient."""
+        return None
+
+    def describe(self) -> str:
+        """What was chosen on the caller's behalf."""
+        return ""
+
+
+class PlainBackend(Backend):
+    """`Method.advance`, step by step."""
+
+    def __init__(self, problem: FiniteSum, method: Method, options: Options) -> None:
+        super().__init__(problem, method, options, default_cap(problem, compiled=False))
+        x0, d = options.x0, problem.d
+        checks.require_answer("component_gradient", problem.component_gradient(0, x0), d)
+        self.state = method.initial_state(problem, x0)
+        self.x, self.oracle_calls = self.state.x.copy(), self.state.oracle_calls
+        self.total = np.zeros(d) if options.average else None
+        alpha = method.step_at(0)
+        checks.require_answer("correction", method.correction(problem, self.state, 0), d)
+        if method.proximal:
+            checks.require_answer("prox", problem.prox(0, x0.copy(), alpha), d)
+
+    def take_steps(self, draws: Draws, region: Region) -> None:
+        state, normal = self.state, region.normal[: self.problem.d]
+        for i, coin, alpha in zip(*draws, strict=True):
+            if self.total is not None:
+                self.total += alpha * state.x
+            heads = coin < self.method.chance(state)
+            try:
+                self.method.advance(self.problem, state, int(i), heads)
+            except (ValueError, OverflowError):  # a problem may refuse a point that has blown up
+                if state.x @ state.x <= region.radius:
+                    raise
+                state.k += 1
+                break
+            if state.k % SIZE_CHECK == 0 and not state.x @ state.x <= region.radius:
+                break
+            if not normal @ state.x > region.level:
+                break
+        self.x = np.array(state.x, dtype=float)
+        self.k, self.oracle_calls = state.k, state.oracle_calls
+
+
+def default_cap(problem: FiniteSum, compiled: bool) -> int:
+    """The larger of 1000 passes and a few seconds' work."""
+    model = problem.as_linear_model()
+    if model is None or not compiled:
+        return max(1000 * problem.n, 200_000)
+    row_length = math.ceil(model.parts.rows.size / model.n)
+    return max(1000 * problem.n, 10**10 // (row_length + 64))

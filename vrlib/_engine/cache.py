@@ -1,0 +1,62 @@
+"""Finished runs on disk. An entry can always be recomputed, so trouble with one is never fatal."""
+
+import hashlib
+import os
+import pickle
+import uuid
+import warnings
+from pathlib import Path
+from typing import Any
+
+
+def _source_digest() -> str:
+    """Of the modules that a run can use. An editor's lock files and backups are not modules."""
+    files = [file for file in Path(__file__).parents[1].rglob("*.py") if file.stem.isidentifier()]
+    used = sorted(f for f in files if f.is_file() and f.stem not in ("theory", "estimators"))
+    return hashlib.sha256(b"".join(file.read_bytes() for file in used)).hexdigest()
+
+
+def _version(package: str) -> str | None:
+    from importlib import metadata
+
+    try:
+        return metadata.version(package)
+    except metadata.PackageNotFoundError:
+        return None
+
+
+SOURCE = _source_digest()  # read at import, so that it describes the code that is running
+_CHECKSUM = hashlib.sha256().digest_size
+
+
+class Cache:
+    def __init__(self, folder: str | os.PathLike[str] | None) -> None:
+        home = os.environ.get("XDG_CACHE_HOME") or "~/.cache"
+        folder = folder or os.environ.get("VRLIB_CACHE") or Path(home, "vrlib")
+        self.folder = Path(os.path.expanduser(folder))
+        self.stamp = (
+            SOURCE,
+            *map(_version, ("numpy", "scipy", "numba")),
+            os.environ.get("NUMBA_DISABLE_JIT"),
+        )
+
+    def _path(self, key: str) -> Path:
+        return self.folder / f"{hashlib.sha256(repr((self.stamp, key)).encode()).hexdigest()}.run"
+
+    def load(self, key: str) -> Any:
+        """The entry, or None if it is missing or damaged."""
+        try:
+            stored = self._path(key).read_bytes()
+        except OSError:
+            return None
+        checksum, content = stored[:_CHECKSUM], stored[_CHECKSUM:]
+        return pickle.loads(content) if hashlib.sha256(content).digest() == checksum else None
+
+    def save(self, key: str, entry: Any) -> None:
+        content, draft = pickle.dumps(entry), self.folder / f"{uuid.uuid4().hex}.draft"
+        try:
+            self.folder.mkdir(parents=True, exist_ok=True)
+            draft.write_bytes(hashlib.sha256(content).digest() + content)
+            draft.replace(self._path(key))
+        except OSError as error:
+            warnings.warn(f"runs are not cached in {self.folder}: {error.strerror}", stacklevel=3)

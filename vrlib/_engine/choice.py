@@ -1,0 +1,64 @@
+"""Which back end runs a method. Only the nine classes themselves have a compiled kernel."""
+
+import functools
+import importlib
+import warnings
+
+from .._inputs.options import Options
+from ..methods import LSVRG, LSVRP, SAGA, SAPA, SGD, SPPA, SVRG, SVRP, PointSAGA
+from ..problems import FiniteSum, LinearModel
+from ..scheme import Method
+from .automatic import AutomaticBackend, Steps
+from .backends import Backend, PlainBackend, Refresh
+
+KERNELS = {
+    SPPA: Refresh.NEVER,
+    SGD: Refresh.NEVER,
+    SVRP: Refresh.LOOP_RANDOM,
+    SVRG: Refresh.LOOP_RANDOM,
+    LSVRP: Refresh.ALL_ON_HEADS,
+    LSVRG: Refresh.ALL_ON_HEADS,
+    SAPA: Refresh.ONE_BEFORE,
+    SAGA: Refresh.ONE_BEFORE,
+    PointSAGA: Refresh.ONE_AFTER,
+}
+OTHER_SNAPSHOTS = {"average": Refresh.LOOP_AVERAGE, "last": Refresh.LOOP_LAST}
+
+
+def choose_backend(problem: FiniteSum, method: Method | None, options: Options) -> Backend:
+    model = problem.as_linear_model()
+    if method is None and model is not None:
+        return AutomaticBackend(model, options, _automatic_steps)
+    if method is None:  # with nothing known but L, take the method that has a proved rate
+        method = SAPA()
+    method = method.with_defaults(problem)
+    if model is None or not options.compiled or type(method) not in KERNELS or not has_numba():
+        return PlainBackend(problem, method, options)
+    from .compiled.backend import CompiledBackend
+
+    refresh = OTHER_SNAPSHOTS.get(getattr(method, "snapshot", ""), KERNELS[type(method)])
+    return CompiledBackend(model, method, options, refresh)
+
+
+def _automatic_steps(model: LinearModel, options: Options) -> Steps:
+    """Asked for only when a step is due, since Newton's method alone needs no Numba."""
+    if not (options.compiled and has_numba()):
+        return Steps(model, options.average)
+    from .compiled.backend import CompiledSteps
+    from .compiled.kernel import Rule
+
+    rule = Rule(int(Refresh.ONE_AFTER), proximal=True, m=1, p=0.0, automatic=True)
+    return CompiledSteps(model, options.average, rule)
+
+
+@functools.cache
+def has_numba() -> bool:
+    """If not, say so, once."""
+    try:
+        if not importlib.import_module("numba").config.DISABLE_JIT:
+            return True
+        cause = "NUMBA_DISABLE_JIT is set"
+    except ImportError as error:
+        cause = f"Numba could not be imported ({error})"
+    warnings.warn(f"{cause}, so vrlib runs in plain NumPy, which is much slower", stacklevel=2)
+    return False

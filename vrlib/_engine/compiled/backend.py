@@ -1,0 +1,95 @@
+"""A linear model and one of the nine methods, handed to the kernel."""
+
+import math
+
+import numpy as np
+
+from ..._inputs.checks import Array, Indices, read_only
+from ..._inputs.options import Options
+from ..._inputs.rows import DenseRows
+from ...problems import LinearModel
+from ...scheme import Method
+from ..automatic import Steps
+from ..backends import Backend, Draws, Refresh, Region, default_cap
+from . import dense, sparse
+from .kernel import Data, Memory, Rule, partial_sum_kernel, steps_kernel
+from .quadratic import quadratic_form
+
+FIRST_LOOKS = 5  # a run that needs no more is not worth a quadratic form
+FEWEST_ROWS = 100  # a smaller part of the sum would take longer to choose than to evaluate
+
+
+class CompiledSteps(Steps):
+    """The arrays that the kernel works on."""
+
+    def __init__(self, problem: LinearModel, average: bool, rule: Rule) -> None:
+        super().__init__(problem, average)
+        loss, rows, b, _, intercept = problem.parts
+        self.rule, self.storage = rule, dense if isinstance(rows, DenseRows) else sparse
+        self.kernel = steps_kernel(loss, self.storage)
+        A, every = self.storage.unpack(rows), np.arange(rows.n, dtype=np.int64)
+        self.data = Data(A, read_only(b), read_only(rows.norms), problem.l2, intercept, every)
+        self.sums = np.zeros((average + (rule.refresh == Refresh.LOOP_AVERAGE), rows.d))
+        self.total = self.sums[0] if average else None
+
+    def start(self, x: Array, mean: Array) -> None:
+        self.x, vectors = x.copy(), self.storage.start(x, mean, len(self.sums) > 0)
+        kept = np.zeros(len(x))
+        self.memory = Memory(vectors, self.slopes, self.margins, self.x, kept, mean, self.sums)
+
+    def run(self, k: int, draws: Draws, region: Region) -> tuple[int, int, float, float]:
+        return self.kernel(self.data, self.rule, self.memory, k, draws, region)
+
+
+class CompiledBackend(Backend):
+    problem: LinearModel
+
+    def __init__(
+        self, problem: LinearModel, method: Method, options: Options, refresh: Refresh
+    ) -> None:
+        super().__init__(problem, method, options, default_cap(problem, compiled=True))
+        m, p = getattr(method, "m", 1), float(getattr(method, "p", 0))
+        rule = Rule(int(refresh), bool(method.proximal), m, p, automatic=False)
+        self.steps = steps = CompiledSteps(problem, options.average, rule)
+        self.partial_sum = partial_sum_kernel(problem.parts.loss, steps.storage)
+        mean, every = np.zeros(problem.d), steps.data.every
+        if Refresh.NEVER < refresh < Refresh.LOOP_RANDOM:  # a loop fills the table when it starts
+            self.partial_sum(steps.data, every, self.x, math.nan, steps.slopes, mean)
+            self.oracle_calls = problem.n
+        steps.start(self.x, mean)
+        self.x, self.total, self.looks = steps.x, steps.total, 0
+        self.slopes, self.worst_rows = np.zeros(problem.n), [every]  # ever fewer, ever worse
+
+    def take_steps(self, draws: Draws, region: Region) -> None:
+        taken, passes, _, _ = self.steps.run(self.k, draws, region)
+        self.k += taken
+        self.oracle_calls += taken + passes * self.problem.n
+
+    def minorant(self, level: float) -> tuple[float, Array]:
+        """A part of the sum that exceeds the level by itself, if one is found, and else F.
+
+        When classifying, the rows that have lately fitted worst are often such a part.
+        """
+        level = max(level, 0.0)
+        self.looks += 1
+        if self.looks > FIRST_LOOKS and (quadratic := quadratic_form(self.problem)):
+            value, gradient = quadratic.below(self.x)
+            if value > level:
+                return value, gradient
+        worst = self.worst_rows
+        value, gradient = self._part(worst[-1], level)
+        while len(worst) > 1 and not value > level:
+            worst.pop()
+            value, gradient = self._part(worst[-1], level)
+        while self.problem.parts.loss.classifies and (sixth := len(worst[-1]) // 6) >= FEWEST_ROWS:
+            order = np.argpartition(-abs(self.slopes[worst[-1]]), sixth)
+            worst.append(np.sort(worst[-1][order[:sixth]]))
+        return value, gradient
+
+    def _part(self, rows: Indices, level: float) -> tuple[float, Array]:
+        x, gradient = self.x, np.empty(self.problem.d)
+        value = self.partial_sum(self.steps.data, rows, x, 16 * level, self.slopes, gradient)
+        if self.problem.l2:
+            ridge = self.problem.shared_gradient(x)
+            return value + float(ridge @ x) / 2, gradient + ridge
+        return value, gradient

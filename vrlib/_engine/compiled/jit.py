@@ -1,0 +1,96 @@
+"""Compile with Numba, once: the machine code is kept on disk where that is possible."""
+
+import hashlib
+import inspect
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from pathlib import Path
+from types import FunctionType
+from typing import Any
+
+import numba
+from numba.extending import register_jitable
+
+from ..cache import SOURCE
+
+# Compiled code allocates nothing, so it can do without reference counts. It checks no bounds.
+OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
+_registered: set[FunctionType] = set()
+_lock = threading.Lock()
+
+
+def reorders_sums(function: Any) -> Any:
+    """Mark a function whose sums may be taken in any order, so that they can be vectorised."""
+    function.fastmath = {"reassoc", "contract"}
+    return function
+
+
+def _callees(function: FunctionType) -> Iterator[FunctionType]:
+    codes = [function.__code__, *filter(inspect.iscode, function.__code__.co_consts)]
+    named = [function.__globals__.get(name) for code in codes for name in code.co_names]
+    enclosed = [cell.cell_contents for cell in function.__closure__ or ()]
+    return (each for each in named + enclosed if isinstance(each, FunctionType))
+
+
+def _register_callees(function: FunctionType, seen: set[FunctionType]) -> None:
+    """Let compiled code call the plain Python functions that `function` calls, and so on."""
+    for callee in _callees(function):
+        if callee not in _registered:
+            fastmath = getattr(callee, "fastmath", False)
+            register_jitable(fastmath=fastmath, forceinline=True, **OPTIONS)(callee)
+            _registered.add(callee)
+        if callee not in seen:
+            seen.add(callee)
+            _register_callees(callee, seen)
+
+
+def _digest(functions: set[FunctionType]) -> str | None:
+    """A hash of all that the machine code depends on, or None if some source is not in a file."""
+    files = {Path(function.__code__.co_filename) for function in functions}
+    if not all(file.is_file() for file in files):
+        return None
+    contents = [SOURCE.encode(), *sorted(file.read_bytes() for file in files)]
+    names = sorted(function.__qualname__.encode() for function in functions)
+    return hashlib.sha256(b"".join(contents + names)).hexdigest()[:16]
+
+
+def compiled(function: Any) -> Callable[..., Any]:
+    """`function` and all that it calls, compiled for the types of its first call."""
+    functions: set[FunctionType] = set()
+    with _lock:
+        _register_callees(function, functions)
+    digest = _digest(functions)
+    # Numba notices a change to a function's own file, but not to the files of its callees.
+    function.__qualname__ += f"_{digest}"
+    machine_code: Future[Any] | None = None
+
+    def call(*arguments: Any) -> Any:
+        nonlocal machine_code
+        with _lock:
+            if machine_code is None:
+                # In a thread, since Python drops a Ctrl-C that lands in the compiler's callbacks.
+                signature, pool = tuple(map(numba.typeof, arguments)), ThreadPoolExecutor(1)
+                machine_code = pool.submit(_compile, function, signature, digest is not None)
+                pool.shutdown(wait=False)
+        return machine_code.result()(*arguments)
+
+    return call
+
+
+def _compile(function: Any, signature: tuple[Any, ...], cache: bool) -> Any:
+    try:
+        dispatcher = numba.njit(cache=cache, nogil=True, **OPTIONS)(function)
+    except RuntimeError:  # no folder can be written
+        return _compile(function, signature, cache=False)
+    try:
+        dispatcher.compile(signature)
+    except Exception as error:
+        if not cache:
+            raise
+        if isinstance(error, OSError):  # the folder could not be read or filled after all
+            return _compile(function, signature, cache=False)
+        dispatcher.recompile()  # a damaged entry; an error in the code itself is raised again
+        dispatcher.compile(signature)
+    dispatcher.disable_compile()
+    return dispatcher

@@ -1,0 +1,201 @@
+"""One compiled loop for all nine methods, any loss and either storage of the rows.
+
+Here e^k = table[i] a_i − mean, where `table` holds n slopes and `mean` is the mean of the gradients
+that they stand for. The methods differ only in when they refresh the two.
+"""
+
+import functools
+import math
+from collections.abc import Callable
+from types import ModuleType
+from typing import Any, NamedTuple
+
+from ..._inputs.checks import Array, Indices
+from ...losses import EXACT, Loss
+from ..automatic import TOLERANCE
+from ..backends import Draws, Refresh, Region
+from .dense import HANDFUL
+from .jit import compiled
+from .simd import prefetch
+
+WORK_LIMIT = 50_000_000  # matrix entries read before Python gets a chance to see Ctrl-C
+
+
+class Data(NamedTuple):
+    A: Any  # as the storage unpacks it
+    b: Array
+    norms: Array
+    l2: float
+    intercept: bool
+    every: Indices  # 0, …, n − 1
+
+
+class Rule(NamedTuple):
+    """A method. If it is `automatic`, the prox is inexact, as in `automatic.Steps`."""
+
+    refresh: int
+    proximal: bool
+    m: int
+    p: float
+    automatic: bool
+
+
+class Memory(NamedTuple):
+    """A run's state, which the kernel changes in place."""
+
+    vectors: Any  # the iterate and the mean, as the storage keeps them
+    table: Array
+    margins: Array
+    x: Array  # the iterate, whenever the kernel has returned
+    kept: Array  # the next snapshot
+    gradient: Array  # room for a new mean
+    sums: Array  # sums of α x: over the run in the first row, over this inner loop in the last
+
+
+@functools.cache
+def steps_kernel(loss: Loss, storage: ModuleType) -> Callable[..., tuple[int, int, float, float]]:
+    # Numba's cache can tell functions apart, but not the objects that hold them.
+    slope, curvature, proximal_slopes = loss.slope, loss.curvature, loss.proximal_slopes
+    find_margins, add_rows, entries = storage.find_margins, storage.add_rows, storage.entries
+    look, move, read, write = storage.look, storage.move, storage.read, storage.write
+    add_iterate, collect, tidy = storage.add_iterate, storage.collect, storage.tidy
+    coordinate, nudge = storage.coordinate, storage.nudge
+    watch, may_exceed = storage.watch, storage.may_exceed
+
+    def run(
+        data: Data, rule: Rule, memory: Memory, k: int, draws: Draws, region: Region
+    ) -> tuple[int, int, float, float]:
+        A, b, norms, l2, intercept, every = data
+        vectors, table, margins, x, kept, gradient, sums = memory
+        indices, n, last, end = draws.indices, len(b), len(draws.indices) - 1, len(x) - 1
+        refresh, loops = rule.refresh, rule.refresh >= Refresh.LOOP_RANDOM.value
+        t, passes, moved, work, most = 0, 0, 0.0, 0.0, WORK_LIMIT * n // (entries(A) + len(x))
+        seen, j, going = k % rule.m, indices[0], True  # `seen` counts the inner loop's iterates
+        snapshot_due = loops and seen == 0
+        watch(vectors, region.normal, region.level > -math.inf)
+        a_x, a_mean, height = look(A, vectors, j)
+        old_slope, old_curvature = slope(margins[j], b[j]), curvature(margins[j], b[j])
+
+        while going or snapshot_due:
+            if snapshot_due:  # renew the whole table, and the mean
+                collect(vectors, sums)
+                read(vectors, x)
+                gradient[:] = 0
+                for start in range(0, n, HANDFUL):
+                    handful = every[start : start + HANDFUL]
+                    find_margins(A, handful, x if loops else kept, table)
+                    for row in handful:
+                        table[row] = slope(table[row], b[row])
+                    add_rows(A, handful, table, gradient)
+                write(vectors, x, gradient)
+                a_x, a_mean, _ = look(A, vectors, j)
+                passes, most, snapshot_due = passes + 1, most - n, False
+                continue
+
+            i, j, alpha, seen = j, indices[min(t + 1, last)], draws.steps[t], seen + 1
+            if refresh == Refresh.ALL_ON_HEADS.value:
+                snapshot_due = draws.coins[t] < rule.p
+            if snapshot_due or (refresh == Refresh.LOOP_RANDOM.value and draws.coins[t] < 1 / seen):
+                read(vectors, kept)
+            if len(sums):
+                add_iterate(vectors, alpha, sums)
+
+            # The step is x ← shrink · x − step · (mean + (after − stored) a_i).
+            stored = table[i]
+            if rule.proximal:
+                shrink = 1 / (1 + alpha * l2)
+                step = alpha * shrink
+                c, z = step * norms[i], shrink * a_x - step * a_mean
+            else:
+                shrink, step, c, z = 1 - alpha * l2, alpha, 0.0, a_x
+            free = free_mean = 0.0
+            if intercept:  # the last unknown is spared the ridge term: undo that shrinking
+                free, free_mean = coordinate(vectors, end)
+                c += alpha - step
+                z += (1 - shrink) * free - (alpha - step) * free_mean
+            z += c * stored
+            if rule.automatic:
+                newton = (z - (margins[i] + c * old_slope)) * (1 / (1 + c * old_curvature))
+                before, after = old_slope, old_slope + old_curvature * newton
+                if not abs(newton) <= TOLERANCE:
+                    _, after = proximal_slopes(margins[i], z, b[i], c, TOLERANCE)
+                moved += (after - stored) ** 2 * norms[i]
+                work += abs((after - stored) * (z - c * after - margins[i]))
+                margins[i] = z - c * after
+                # Started here, the next sample's derivatives are ready by the end of the move.
+                old_slope, old_curvature = slope(margins[j], b[j]), curvature(margins[j], b[j])
+            elif rule.proximal:
+                before, after = proximal_slopes(a_x, z, b[i], c, EXACT)
+            else:
+                before = after = slope(a_x, b[i])
+            if refresh == Refresh.ONE_BEFORE.value:
+                table[i] = before
+            elif refresh == Refresh.ONE_AFTER.value:
+                table[i] = after
+
+            soon, later = indices[min(t + 2, last)], indices[min(t + 5, last)]
+            prefetch(table, later)
+            prefetch(b, later)
+            prefetch(norms, later)
+            if rule.automatic:
+                prefetch(margins, later)
+            tidy(vectors, shrink, sums)
+            spared = (1 - shrink) * free + (alpha - step) * (stored - after - free_mean)
+            if intercept and shrink != 0:
+                nudge(vectors, end, spared / shrink)
+            weights = shrink, -step, step * (stored - after), (table[i] - stored) / n
+            a_x, a_mean, height = move(A, vectors, (i, j, soon, later), weights)
+            if intercept and shrink == 0:  # the move would have forgotten it
+                nudge(vectors, end, spared)
+                a_x, a_mean, height = look(A, vectors, j)
+
+            if loops and seen == rule.m:
+                seen = 0
+                if refresh != Refresh.LOOP_LAST.value:
+                    collect(vectors, sums)
+                    if refresh == Refresh.LOOP_AVERAGE.value:
+                        for column in range(len(x)):
+                            kept[column], sums[-1, column] = sums[-1, column] / (alpha * rule.m), 0
+                    write(vectors, kept, gradient)
+                    a_x, a_mean, height = look(A, vectors, j)
+            t += 1
+            going = t <= min(last, most) and height > region.level
+            if going and not rule.automatic:
+                going = not may_exceed(vectors, region.radius, k + t, a_x, norms[j])
+            if going and loops and seen == 0:  # a loop pays for its gradient only once it starts
+                snapshot_due = True
+
+        collect(vectors, sums)
+        read(vectors, x)
+        return t, passes, moved, work
+
+    return compiled(run)
+
+
+@functools.cache
+def partial_sum_kernel(loss: Loss, storage: ModuleType) -> Callable[..., float]:
+    value, slope = loss.value, loss.slope
+    find_margins, add_rows = storage.find_margins, storage.add_rows
+
+    def partial_sum(
+        data: Data, rows: Indices, x: Array, ceiling: float, slopes: Array, gradient: Array
+    ) -> float:
+        """The share of these rows in the mean loss, with their slopes and the share's gradient.
+
+        The pass ends early once the rows so far contribute more than `ceiling`. Any such partial
+        sum is a convex function that lies below the mean loss.
+        """
+        total, gradient[:] = 0.0, 0
+        for start in range(0, len(rows), HANDFUL):
+            handful = rows[start : start + HANDFUL]
+            find_margins(data.A, handful, x, slopes)
+            for i in handful:
+                if not math.isnan(ceiling):  # or else only the slopes are wanted
+                    total += value(slopes[i], data.b[i])
+                slopes[i] = slope(slopes[i], data.b[i])
+            add_rows(data.A, handful, slopes, gradient)
+            if start >= 64 and total > ceiling * len(slopes):
+                break
+        return total / len(slopes)
+
+    return compiled(partial_sum)

@@ -1,0 +1,36 @@
+"""Tall least squares as a d × d quadratic form, which is much cheaper to evaluate than a pass."""
+
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from ..._inputs.checks import Array
+from ...problems import LinearModel
+
+
+class QuadraticForm:
+    def __init__(self, problem: LinearModel) -> None:
+        loss, rows, _, ridge, _ = problem.parts
+        zero = np.zeros(rows.d)
+        self.value, self.slope = problem.value(zero), problem.gradient(zero)
+        self.hessian = rows.gram(np.full(rows.n, loss.largest_curvature / rows.n)) + np.diag(ridge)
+        self.sizes = np.sqrt(self.hessian.diagonal())
+
+    def below(self, x: Array) -> tuple[float, Array]:
+        """F(x), less what cancellation may have added to it, and ∇F(x)."""
+        gradient = self.hessian @ x + self.slope
+        value = self.value + x @ (gradient + self.slope) / 2
+        return float(value - 1e-11 * (self.value + (self.sizes @ abs(x)) ** 2)), gradient
+
+
+_forms: WeakKeyDictionary[object, QuadraticForm] = WeakKeyDictionary()
+
+
+def quadratic_form(problem: LinearModel) -> QuadraticForm | None:
+    """The form, shared by all runs on this data, or None where it would not repay its making."""
+    loss, rows, *_ = problem.parts
+    if not loss.quadratic or rows.d > 1000 or rows.size < max(4 * rows.d**2, 100_000):
+        return None
+    if rows not in _forms:
+        _forms[rows] = QuadraticForm(problem)
+    return _forms[rows]

@@ -1,0 +1,74 @@
+"""F along a run."""
+
+import math
+import sys
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from .._inputs.checks import Array, Indices
+from .backends import Backend
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """F along a run, as arrays of one length: the start, the steps in `record`, and the end.
+
+    `average_values` is F at the averaged iterate, or None without `average=True`.
+    """
+
+    iterations: Indices
+    oracle_calls: Indices
+    values: Array
+    average_values: Array | None
+
+    def __len__(self) -> int:
+        return len(self.iterations)
+
+
+class Moment(NamedTuple):
+    k: int
+    oracle_calls: int
+    x: Array
+    x_average: Array | None
+
+
+class Recorder:
+    """Follows a back end. The points in `last` are the last finite ones."""
+
+    def __init__(self, backend: Backend, first_value: float) -> None:
+        self.backend, x0, self.averaged = backend, backend.options.x0, backend.options.average
+        self.last = self.first = Moment(
+            0, backend.oracle_calls, x0, x0.copy() if self.averaged else None
+        )
+        self.entries = [(0, backend.oracle_calls, first_value, first_value)]
+        self.wanted = iter(backend.options.record)
+        self.next_entry, self.is_wanted = next(self.wanted, sys.maxsize), False
+
+    def follow(self, diverged: bool) -> None:
+        """An entry is made once k has moved on, since Newton's method can change x at one k."""
+        backend, (k, _, x, x_average) = self.backend, self.last
+        if self.is_wanted and backend.k > k:
+            self._add_entry()
+            self.is_wanted = False
+        if backend.k == self.next_entry:
+            self.next_entry, self.is_wanted = next(self.wanted, sys.maxsize), True
+        if not diverged or self._is_finite_at(backend.x):
+            x = backend.x.copy()
+            if backend.total is not None:
+                x_average = backend.total / backend.weight
+        self.last = Moment(backend.k, backend.oracle_calls, x, x_average)
+
+    def history(self) -> History:
+        if self.last is not self.first:
+            self._add_entry()
+        steps, calls, values, averages = map(np.array, zip(*self.entries, strict=True))
+        return History(steps, calls, values, averages if self.averaged else None)
+
+    def _add_entry(self) -> None:
+        (k, calls, x, x_average), F = self.last, self.backend.problem.value
+        self.entries.append((k, calls, F(x), math.nan if x_average is None else F(x_average)))
+
+    def _is_finite_at(self, x: Array) -> bool:
+        return math.isfinite(x @ x) and math.isfinite(self.backend.problem.value(x))

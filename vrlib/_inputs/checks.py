@@ -1,0 +1,246 @@
+"""Turn what a caller passes into clean numbers and arrays, or say what is wrong with it."""
+
+import math
+import numbers
+import os
+import warnings
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+Indices = NDArray[np.int64]
+
+NOT_REAL = (str, bytes, complex, np.complexfloating, np.datetime64, np.timedelta64)
+
+
+def real(name: str, value: Any) -> float:
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"{name} must be a real number, got {value!r}")
+    if not math.isfinite(value):
+        raise ValueError(f"{name} must be finite, got {value}")
+    return float(value)
+
+
+def positive(name: str, value: Any, *, or_zero: bool = False) -> float:
+    number = real(name, value)
+    if number < 0 or (number == 0 and not or_zero):
+        wanted = "zero or positive" if or_zero else "positive"
+        raise ValueError(f"{name} must be {wanted}, got {value}")
+    return number
+
+
+def whole(name: str, value: Any, least: int) -> int:
+    """An integer; a float such as 2.5e7 counts when it has no fractional part."""
+    if real(name, value) % 1 or value < least:
+        raise ValueError(f"{name} must be a whole number, at least {least}, got {value}")
+    return int(value)
+
+
+def flag(name: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise TypeError(f"{name} must be True or False, got {value!r}")
+    return bool(value)
+
+
+def is_sparse(value: Any) -> bool:
+    return hasattr(type(value), "tocsr")  # asking SciPy would mean importing it
+
+
+def require_readable(name: str, value: Any) -> None:
+    """Refuse what SciPy or polars would turn into wrong numbers, or crash on."""
+    if is_sparse(value):
+        try:
+            _check_indices(value)
+        except ValueError as error:
+            raise ValueError(f"{name} is a damaged sparse matrix: {error}") from error
+    elif type(value).__module__.startswith("polars"):
+        for dtype in value.dtypes if hasattr(value, "dtypes") else [getattr(value, "dtype", None)]:
+            if _is_temporal(dtype):
+                raise TypeError(f"{name} must hold real numbers, not {dtype}")
+
+
+def _check_indices(A: Any) -> None:
+    """SciPy's conversions and products trust the indices. Its constructors check some of them."""
+    if A.format in ("csr", "csc", "bsr"):
+        if np.any(np.diff(A.indptr) < 0):
+            raise ValueError("its indptr decreases")
+        type(A)((A.data, A.indices, A.indptr), A.shape).check_format()
+    elif A.format == "coo":
+        type(A)((A.data, getattr(A, "coords", None) or (A.row, A.col)), A.shape)
+    elif A.format == "dia":
+        type(A)((A.data, A.offsets), A.shape)
+    elif A.format == "lil":
+        if list(map(len, A.rows)) != list(map(len, A.data)) or len(A.rows) != A.shape[0]:
+            raise ValueError("its rows and its data differ in length")
+        _check_indices(A.tocsr())
+
+
+def _is_temporal(dtype: Any) -> bool:
+    """Whether a polars type is a date, a time or a duration, or holds one."""
+    if dtype is None:
+        return False
+    inner = [getattr(dtype, "inner", None), *(each.dtype for each in getattr(dtype, "fields", ()))]
+    return dtype.is_temporal() or any(map(_is_temporal, inner))
+
+
+def as_array(name: str, value: Any) -> NDArray[Any]:
+    if hasattr(type(value), "collect"):
+        raise TypeError(f"{name} is a lazy frame, which holds no data yet: pass {name}.collect()")
+    require_readable(name, value)
+    if is_sparse(value):
+        require_memory(f"{name} as a dense array", 8 * math.prod(value.shape))
+        return np.asarray(value.toarray())
+    if hasattr(type(value), "harden_mask") and np.any(value.mask):
+        raise ValueError(f"{name} has a masked entry at {np.argwhere(value.mask)[0].tolist()}")
+    try:
+        return np.asarray(value)
+    except ValueError as error:
+        raise ValueError(f"{name} is ragged: its rows differ in length") from error
+
+
+def numeric(name: str, value: Any) -> NDArray[Any]:
+    """An array of booleans, integers or floats. It may share memory with `value`."""
+    if _is_numeric_frame(value):  # NumPy would make an object of each entry of a mixed frame
+        return np.asarray(value.to_numpy(dtype=float))
+    array = as_array(name, value)
+    if array.dtype == object:
+        return _from_objects(name, array)
+    if array.dtype.kind not in "biuf":
+        kinds = {"c": "complex numbers", "U": "text", "S": "text"}
+        kind = kinds.get(array.dtype.kind, array.dtype)
+        raise TypeError(f"{name} must hold real numbers, not {kind}")
+    return array
+
+
+def _is_pandas(value: Any) -> bool:
+    return hasattr(type(value), "iloc")
+
+
+def _is_numeric_frame(value: Any) -> bool:
+    if not _is_pandas(value) or value.ndim != 2:
+        return False
+    return all(dtype.kind in "biuf" for dtype in value.dtypes)
+
+
+def has_sparse_columns(value: Any) -> bool:
+    return _is_numeric_frame(value) and any(hasattr(dtype, "fill_value") for dtype in value.dtypes)
+
+
+def _from_objects(name: str, array: NDArray[Any]) -> Array:
+    def is_real(kind: type) -> bool:
+        return hasattr(kind, "__float__") and not issubclass(kind, NOT_REAL)
+
+    if not all(map(is_real, set(map(type, array.flat)))):
+        for position, entry in np.ndenumerate(array):
+            if not is_real(type(entry)):
+                raise TypeError(f"{name} has {_describe(entry)} at {list(position)}: {entry!r}")
+    return array.astype(float)
+
+
+def is_missing(entry: Any) -> bool:
+    if isinstance(entry, float | np.floating):
+        return math.isnan(entry)
+    return entry is None or type(entry).__name__ in ("NAType", "NaTType")
+
+
+def _describe(entry: Any) -> str:
+    if is_missing(entry):
+        return "a missing value"
+    if isinstance(entry, str | bytes):
+        return "text"
+    return f"an entry of type {type(entry).__name__}, not a real number,"
+
+
+def require_same_order(A: Any, b: Any) -> None:
+    """Rows are paired by position, so two indexes must not suggest another pairing."""
+    if not (_is_pandas(A) and _is_pandas(b)) or A.index.equals(b.index):
+        return
+    if A.index.isin(b.index).all() and b.index.isin(A.index).all():
+        warnings.warn(
+            "A and b have the same index labels in a different order, and are paired by position. "
+            "To pair them by label, pass b.loc[A.index]; to silence this, pass b.to_numpy().",
+            stacklevel=3,
+        )
+
+
+def read_only(array: NDArray[Any]) -> NDArray[Any]:
+    view = np.asarray(array).view()
+    view.flags.writeable = False
+    return view
+
+
+class TooLarge(ValueError, MemoryError):
+    """The machine's memory could not hold what was asked for."""
+
+
+def require_memory(what: str, size: int) -> None:
+    """Refuse at once what would end in swapping, or in the death of the process."""
+    if size > 2**26 and size > (limit := _memory_limit()):
+        raise TooLarge(
+            f"{what} needs {size / 1e9:,.1f} GB of memory, and there are {limit / 1e9:,.1f} GB"
+        )
+
+
+def _memory_limit() -> float:
+    limit = math.inf
+    with suppress(AttributeError, ValueError, OSError):  # Windows has no sysconf
+        limit = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    for file in ("memory.max", "memory/memory.limit_in_bytes"):  # a container's own limit
+        with suppress(ValueError, OSError):
+            limit = min(limit, int(Path("/sys/fs/cgroup", file).read_text()))
+    return limit
+
+
+def require_finite(name: str, array: NDArray[Any]) -> None:
+    if not np.isfinite(array).all():
+        position = np.argwhere(~np.isfinite(array))[0]
+        kind = "NaN" if np.isnan(array[tuple(position)]) else "infinity"
+        raise ValueError(f"{name} has {kind} at {position.tolist()}")
+
+
+def flat(name: str, array: NDArray[Any], size: int, per: str) -> NDArray[Any]:
+    if array.shape not in ((size,), (size, 1)):
+        raise ValueError(
+            f"{name} must have shape ({size},), one entry per {per}, got {array.shape}"
+        )
+    return array.reshape(size)
+
+
+def vector(name: str, value: Any, size: int, per: str = "unknown") -> Array:
+    """A finite float vector that shares no memory with `value`."""
+    array = flat(name, numeric(name, value), size, per).astype(float)
+    require_finite(name, array)
+    return array
+
+
+def point(value: Any) -> NDArray[Any]:
+    """A copy in floats, unless the entries are SymPy's, which stay exact."""
+    array = np.array(value)
+    return array if array.size and hasattr(array.flat[0], "free_symbols") else array.astype(float)
+
+
+def integers(name: str, value: Any, below: float) -> Indices:
+    """A sequence of integers from 0 to `below` - 1, as a copy."""
+    array = numeric(name, value)
+    if array.ndim != 1 or (array.size and array.dtype.kind not in "iu"):
+        got = f"{array.dtype} with shape {array.shape}"
+        raise TypeError(f"{name} must be a flat sequence of integers, got {got}")
+    outside = np.flatnonzero((array < 0) | (array >= below))
+    if outside.size:
+        k = outside[0]
+        raise ValueError(f"{name}[{k}] = {array[k]} is out of range: it must lie in [0, {below})")
+    return array.astype(np.int64)
+
+
+def require_answer(name: str, answer: object, d: int) -> None:
+    """NumPy would broadcast an answer of the wrong shape, and run another method in silence."""
+    if not isinstance(answer, np.ndarray) or answer.shape != (d,):
+        got = getattr(answer, "shape", type(answer).__name__)
+        raise ValueError(f"{name} must return a NumPy array of shape ({d},), got {got}")
+    numeric(f"the result of {name}", answer)

@@ -1,0 +1,50 @@
+"""The keywords of `solve`, checked."""
+
+import math
+import sys
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from . import checks
+
+
+class Options:
+    """For a problem with n components and d unknowns. Given indices also set `max_iter`."""
+
+    def __init__(
+        self, n: int, d: int, /, max_iter: Any = None, x0: Any = None, seed: Any = 0,
+        indices: Any = None, target: Any = None, tol: Any = None, record: Any = None,
+        average: Any = False, compiled: Any = True,
+    ) -> None:  # fmt: skip
+        self.default_stop = all(stop is None for stop in (max_iter, indices, target, tol))
+        if isinstance(tol, str):
+            if tol != "auto":
+                raise TypeError(f'tol must be a real number or "auto", got {tol!r}')
+            tol, self.default_stop = None, True
+        self.x0 = np.zeros(d) if x0 is None else checks.vector("x0", x0, d)
+        self.seed = checks.whole("seed", seed, 0)
+        self.max_iter = None if max_iter is None else checks.whole("max_iter", max_iter, 0)
+        self.indices = None if indices is None else checks.integers("indices", indices, n)
+        self.target = None if target is None else checks.real("target", target)
+        self.tol = None if tol is None else checks.positive("tol", tol, or_zero=True)
+        self.record = _recorded(record)
+        self.average, self.compiled = bool(average), bool(compiled)
+        if self.indices is not None:
+            given = len(self.indices)
+            if self.max_iter is None:
+                self.max_iter = given
+            elif given < self.max_iter:
+                raise ValueError(
+                    f"indices is too short: {given} entries for max_iter = {self.max_iter}"
+                )
+
+
+def _recorded(record: int | Sequence[int] | None) -> Sequence[int]:
+    """The iterations after 0 at which to record, in order."""
+    if record is not None and np.ndim(record) == 0:
+        every = checks.whole("record", record, 1)
+        return range(every, sys.maxsize, every)
+    chosen = [] if record is None else checks.integers("record", record, math.inf).tolist()
+    return sorted(set(chosen) - {0})

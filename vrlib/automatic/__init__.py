@@ -1,1 +1,0 @@
-"""What `solve` runs on a linear model when it is given no method."""
