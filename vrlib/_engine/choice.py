@@ -45,10 +45,8 @@ def _automatic_steps(model: LinearModel, options: Options) -> Steps:
     if not (options.compiled and has_numba()):
         return Steps(model, options.average)
     from .compiled.backend import CompiledSteps
-    from .compiled.kernel import Rule
 
-    rule = Rule(int(Refresh.ONE_AFTER), proximal=True, m=1, p=0.0, automatic=True)
-    return CompiledSteps(model, options.average, rule)
+    return CompiledSteps(model, options.average)
 
 
 @functools.cache

@@ -15,6 +15,7 @@ from . import dense, sparse
 from .kernel import Data, Memory, Rule, partial_sum_kernel, steps_kernel
 from .quadratic import quadratic_form
 
+AUTOMATIC = Rule(int(Refresh.ONE_AFTER), proximal=True, m=1, p=0.0)
 FIRST_LOOKS = 5  # a run that needs no more is not worth a quadratic form
 FEWEST_ROWS = 100  # a smaller part of the sum would take longer to choose than to evaluate
 
@@ -22,11 +23,11 @@ FEWEST_ROWS = 100  # a smaller part of the sum would take longer to choose than 
 class CompiledSteps(Steps):
     """The arrays that the kernel works on."""
 
-    def __init__(self, problem: LinearModel, average: bool, rule: Rule) -> None:
+    def __init__(self, problem: LinearModel, average: bool, rule: Rule = AUTOMATIC) -> None:
         super().__init__(problem, average)
         loss, rows, b, _, intercept = problem.parts
         self.rule, self.storage = rule, dense if isinstance(rows, DenseRows) else sparse
-        self.kernel = steps_kernel(loss, self.storage)
+        self.kernel = steps_kernel(loss, self.storage, automatic=rule is AUTOMATIC)
         A, every = self.storage.unpack(rows), np.arange(rows.n, dtype=np.int64)
         self.data = Data(A, read_only(b), read_only(rows.norms), problem.l2, intercept, every)
         self.sums = np.zeros((average + (rule.refresh == Refresh.LOOP_AVERAGE), rows.d))
@@ -49,7 +50,7 @@ class CompiledBackend(Backend):
     ) -> None:
         super().__init__(problem, method, options, default_cap(problem, compiled=True))
         m, p = getattr(method, "m", 1), float(getattr(method, "p", 0))
-        rule = Rule(int(refresh), bool(method.proximal), m, p, automatic=False)
+        rule = Rule(int(refresh), bool(method.proximal), m, p)
         self.steps = steps = CompiledSteps(problem, options.average, rule)
         self.partial_sum = partial_sum_kernel(problem.parts.loss, steps.storage)
         mean, every = np.zeros(problem.d), steps.data.every

@@ -31,13 +31,10 @@ class Data(NamedTuple):
 
 
 class Rule(NamedTuple):
-    """A method. If it is `automatic`, the prox is inexact, as in `automatic.Steps`."""
-
     refresh: int
     proximal: bool
     m: int
     p: float
-    automatic: bool
 
 
 class Memory(NamedTuple):
@@ -52,8 +49,15 @@ class Memory(NamedTuple):
     sums: Array  # sums of α x: over the run in the first row, over this inner loop in the last
 
 
+def take_mean(total: Array, weight: float, mean: Array) -> None:
+    """Turn a weighted sum into a mean, and start the sum afresh."""
+    for j in range(len(mean)):
+        mean[j], total[j] = total[j] / weight, 0.0
+
+
 @functools.cache
-def steps_kernel(loss: Loss, storage: ModuleType) -> Callable[..., tuple[int, int, float, float]]:
+def steps_kernel(loss: Loss, storage: ModuleType, automatic: bool) -> Callable[..., Any]:
+    """If `automatic`, the steps are those of `automatic.Steps`, whose prox is inexact."""
     # Numba's cache can tell functions apart, but not the objects that hold them.
     slope, curvature, proximal_slopes = loss.slope, loss.curvature, loss.proximal_slopes
     find_margins, add_rows, entries = storage.find_margins, storage.add_rows, storage.entries
@@ -68,7 +72,8 @@ def steps_kernel(loss: Loss, storage: ModuleType) -> Callable[..., tuple[int, in
         A, b, norms, l2, intercept, every = data
         vectors, table, margins, x, kept, gradient, sums = memory
         indices, n, last, end = draws.indices, len(b), len(draws.indices) - 1, len(x) - 1
-        refresh, loops = rule.refresh, rule.refresh >= Refresh.LOOP_RANDOM.value
+        refresh = Refresh.ONE_AFTER.value if automatic else rule.refresh  # a constant is faster
+        loops = refresh >= Refresh.LOOP_RANDOM.value
         t, passes, moved, work, most = 0, 0, 0.0, 0.0, WORK_LIMIT * n // (entries(A) + len(x))
         seen, j, going = k % rule.m, indices[0], True  # `seen` counts the inner loop's iterates
         snapshot_due = loops and seen == 0
@@ -102,7 +107,7 @@ def steps_kernel(loss: Loss, storage: ModuleType) -> Callable[..., tuple[int, in
 
             # The step is x ← shrink · x − step · (mean + (after − stored) a_i).
             stored = table[i]
-            if rule.proximal:
+            if automatic or rule.proximal:
                 shrink = 1 / (1 + alpha * l2)
                 step = alpha * shrink
                 c, z = step * norms[i], shrink * a_x - step * a_mean
@@ -114,7 +119,7 @@ def steps_kernel(loss: Loss, storage: ModuleType) -> Callable[..., tuple[int, in
                 c += alpha - step
                 z += (1 - shrink) * free - (alpha - step) * free_mean
             z += c * stored
-            if rule.automatic:
+            if automatic:
                 newton = (z - (margins[i] + c * old_slope)) * (1 / (1 + c * old_curvature))
                 before, after = old_slope, old_slope + old_curvature * newton
                 if not abs(newton) <= TOLERANCE:
@@ -133,20 +138,24 @@ def steps_kernel(loss: Loss, storage: ModuleType) -> Callable[..., tuple[int, in
             elif refresh == Refresh.ONE_AFTER.value:
                 table[i] = after
 
-            soon, later = indices[min(t + 2, last)], indices[min(t + 5, last)]
-            prefetch(table, later)
-            prefetch(b, later)
-            prefetch(norms, later)
-            if rule.automatic:
-                prefetch(margins, later)
+            soon, later = indices[min(t + 3, last)], indices[min(t + 6, last)]
+            prefetch(table, soon)
+            prefetch(b, soon)
+            prefetch(norms, soon)
+            if automatic:
+                prefetch(margins, soon)
             tidy(vectors, shrink, sums)
-            spared = (1 - shrink) * free + (alpha - step) * (stored - after - free_mean)
-            if intercept and shrink != 0:
-                nudge(vectors, end, spared / shrink)
-            weights = shrink, -step, step * (stored - after), (table[i] - stored) / n
+            owed = 0.0  # to the intercept, after a move that would forget it
+            if intercept:
+                spared = (1 - shrink) * free + (alpha - step) * (stored - after - free_mean)
+                if shrink == 0:
+                    owed = spared
+                else:
+                    nudge(vectors, end, spared / shrink)
+            weights = shrink, -step, step * (stored - after), (table[i] - stored) * (1 / n)
             a_x, a_mean, height = move(A, vectors, (i, j, soon, later), weights)
-            if intercept and shrink == 0:  # the move would have forgotten it
-                nudge(vectors, end, spared)
+            if owed != 0:
+                nudge(vectors, end, owed)
                 a_x, a_mean, height = look(A, vectors, j)
 
             if loops and seen == rule.m:
@@ -154,13 +163,12 @@ def steps_kernel(loss: Loss, storage: ModuleType) -> Callable[..., tuple[int, in
                 if refresh != Refresh.LOOP_LAST.value:
                     collect(vectors, sums)
                     if refresh == Refresh.LOOP_AVERAGE.value:
-                        for column in range(len(x)):
-                            kept[column], sums[-1, column] = sums[-1, column] / (alpha * rule.m), 0
+                        take_mean(sums[-1], draws.steps[t] * rule.m, kept)
                     write(vectors, kept, gradient)
                     a_x, a_mean, height = look(A, vectors, j)
             t += 1
             going = t <= min(last, most) and height > region.level
-            if going and not rule.automatic:
+            if going and not automatic:
                 going = not may_exceed(vectors, region.radius, k + t, a_x, norms[j])
             if going and loops and seen == 0:  # a loop pays for its gradient only once it starts
                 snapshot_due = True
