@@ -1,4 +1,4 @@
-"""The methods are the paper's, on both paths, and find what other solvers find."""
+"""The methods are the paper's, on both back ends, and find what other solvers find."""
 
 import numpy as np
 import pytest

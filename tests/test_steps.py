@@ -1,4 +1,4 @@
-"""What the proofs leave open in vrlib's plain path: twins, defaults and the count of calls."""
+"""What the proofs leave open in vrlib's plain back end: twins, defaults and the count of calls."""
 
 from dataclasses import replace
 

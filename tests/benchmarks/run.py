@@ -4,15 +4,11 @@
 to leave results.md alone.
 """
 
-import importlib
-import io
 import os
 import platform
 import re
 import subprocess
 import sys
-import tarfile
-import tempfile
 import time
 import tracemalloc
 from functools import partial
@@ -27,7 +23,6 @@ from threadpoolctl import threadpool_limits
 import vrlib
 from vrbook.peers import ours, race, rounds_needed, scikit_learn
 
-RELEASE = "29c67c4"
 DATA = os.environ.get("DATA", "")
 
 
@@ -153,9 +148,8 @@ def seconds_per_step(runs, repeats):
     return {name: (best[name, short + extra] - best[name, short]) / extra for name in runs}
 
 
-def stepping(task, method, library=vrlib):
-    problem = getattr(library, task.kind.__name__)(task.A, task.b, task.l2)
-    return partial(library.solve, problem, getattr(library, method)())
+def stepping(task, method):
+    return partial(vrlib.solve, task.new_problem(), getattr(vrlib, method)())
 
 
 def proximal_cost():
@@ -165,27 +159,6 @@ def proximal_cost():
         cost = seconds_per_step({m: stepping(task, m) for pair in pairs for m in pair}, 7)
         row = {"Problem": name, "SAPA": f"{cost['SAPA'] * 1e9:.0f} ns"}
         yield row | {f"{a} / {b}": f"{cost[a] / cost[b]:.2f}" for a, b in pairs}
-
-
-def against_release():
-    """A step, over that of the last release"""
-    root = Path(__file__).parents[2]
-    archive = subprocess.run(["git", "archive", RELEASE, "vrlib"], cwd=root, capture_output=True)
-    if archive.returncode:
-        yield {"Problem": f"not measured: commit {RELEASE} is not in this copy"}
-        return
-    with tempfile.TemporaryDirectory() as folder:
-        with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
-            files.extractall(folder, filter="data")
-        Path(folder, "vrlib").rename(Path(folder, "released"))
-        sys.path.append(folder)
-        libraries = vrlib, importlib.import_module("released")
-    methods = "SAPA", "SAGA", "SVRP", "LSVRP", "SPPA"
-    for name, task in dense_tasks().items():
-        runs = {(m, each): stepping(task, m, each) for m in methods for each in libraries}
-        cost = seconds_per_step(runs, 9)
-        ratios = {m: f"{cost[m, vrlib] / cost[m, libraries[1]]:.2f}" for m in methods}
-        yield {"Problem": name} | ratios
 
 
 def peak_memory(job):
@@ -250,7 +223,7 @@ def machine():
 SECTIONS = [
     *(sparse_data, dense_squares, dense_logistic),
     *(plain_sparse, plain_squares, plain_logistic, awkward_data),
-    *(proximal_cost, against_release, growth, start_up),
+    *(proximal_cost, growth, start_up),
 ]
 
 

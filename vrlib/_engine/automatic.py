@@ -192,6 +192,8 @@ class AutomaticBackend(Backend):
         cost = self.hessian.cost
         if loss.quadratic and self.options.default_stop and (cost < USUAL_ROUNDS or not l2):
             return True  # one of Newton's steps is exact, and without l2 the stop needs one anyway
+        if self.problem.parts.intercept and l2 > loss.largest_curvature / 4:
+            return loss.quadratic or bool(moves)  # so strong a ridge term holds the intercept back
         # Rough times in nanoseconds: of Newton's method, and of a stage.
         rounds = min(3 * math.sqrt(self.L / l2) if l2 else math.inf, USUAL_ROUNDS)
         newton = (min(cost, rounds) + 4) * rows.pass_time

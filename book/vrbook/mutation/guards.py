@@ -85,9 +85,9 @@ TARGETS = {
     "vrlib.scheme": Target(
         [paper],
         ["tests/test_steps.py"],
-        skip=("Refresh", "__init_subclass__", "__post_init__", "compiles_to", "require_method"),
+        skip=("__init_subclass__", "__post_init__", "require_method"),
     ),
-    "vrlib.methods": Target([paper], ["tests/test_steps.py"], skip=("__post_init__", "why_slow")),
+    "vrlib.methods": Target([paper], ["tests/test_steps.py"], skip=("__post_init__",)),
     "vrbook.proofs.basics": Target([formulas], STATEMENTS),
     "vrbook.proofs.general": Target([formulas], STATEMENTS),
     "vrbook.proofs.methods": Target([formulas], STATEMENTS),

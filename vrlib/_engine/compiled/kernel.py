@@ -152,7 +152,7 @@ def steps_kernel(loss: Loss, storage: ModuleType, automatic: bool) -> Callable[.
                     owed = spared
                 else:
                     nudge(vectors, end, spared / shrink)
-            weights = shrink, -step, step * (stored - after), (table[i] - stored) * (1 / n)
+            weights = shrink, -step, step * (stored - after), (table[i] - stored) / n
             a_x, a_mean, height = move(A, vectors, (i, j, soon, later), weights)
             if owed != 0:
                 nudge(vectors, end, owed)
