@@ -7,7 +7,8 @@ import pytest
 from conftest import cells
 
 import vrlib
-from vrbook.scripts import giving_up, iterates, protocol
+from vrbook import keeping
+from vrbook.scripts import giving_up, protocol
 from vrbook.scripts.giving_up import Outcome, first_long_rise, run_with_rule
 from vrbook.scripts.protocol import FullRank, Protocol, follow, shared_indices
 
@@ -31,9 +32,8 @@ outcome = page["outcome"]  # the rule as the reader sees it
 
 
 def literal_run(problem, method, indices, target):
-    """It uses the same iterates, since at large steps two loops drift apart through rounding."""
-    ((_, rows),) = iterates.blocks(problem, method, indices, size=len(indices))
-    return Outcome(*outcome([problem.value(x) for x in rows], target))
+    history = vrlib.solve(problem, method, indices=indices, record=1).history
+    return Outcome(*outcome(history.values[1:], target))
 
 
 def search(values):
@@ -72,16 +72,18 @@ def test_a_falling_run_needs_two_values_in_a_hundred():
     assert len(asked) == 201
 
 
-@pytest.mark.parametrize("kind", TWINS)
+@pytest.mark.parametrize("kind", [*TWINS, vrlib.PointSAGA, type("Mine", (vrlib.SAPA,), {})])
 @pytest.mark.parametrize(("problem", "a"), [(SQUARES, 0.5), (LOGISTIC, 0.5), (LOGISTIC, 10)])
-def test_the_loop_takes_vrlibs_steps(problem, a, kind):
+def test_the_blocks_hold_the_iterates_of_the_plain_back_end(problem, a, kind, monkeypatch):
+    monkeypatch.setattr(giving_up, "BLOCK", 100)
+    monkeypatch.setattr(giving_up, "PATIENCE", 30)
     method, indices = kind(a / problem.L), shared_indices(problem.n, 250)
     state, expected = method.initial_state(problem, np.zeros(problem.d)), []
     for i in indices:
         method.advance(problem, state, i)
         expected.append(state.x)
     spans = []
-    for k, rows in iterates.blocks(problem, method, indices, size=100, overlap=30):
+    for k, rows in giving_up.blocks(problem, method, indices):
         spans.append((k, len(rows)))
         np.testing.assert_allclose(rows, expected[k - 1 :][: len(rows)], rtol=1e-9, atol=1e-11)
     assert spans == [(1, 100), (71, 130), (171, 80)]
@@ -91,7 +93,7 @@ def test_the_loop_takes_vrlibs_steps(problem, a, kind):
 def test_values_are_vrlibs(problem):
     points = np.random.default_rng(0).standard_normal((150, problem.d))
     points *= np.geomspace(1e-3, 1e4, 150)[:, None]
-    found = iterates.values(iterates.condensed(problem), points)
+    found = giving_up.values_at(giving_up.condensed(problem), points, np.arange(150))
     np.testing.assert_allclose(found, [problem.value(x) for x in points], rtol=1e-11)
 
 
@@ -122,13 +124,27 @@ def test_a_run_that_overflows_has_diverged():
     assert outcome.status == "diverged"
 
 
-@pytest.mark.parametrize(
-    ("problem", "method"),
-    [(SQUARES, vrlib.PointSAGA()), (vrlib.LeastSquares([[1.0]], [1.0], l2=1), vrlib.SAPA())],
-)
-def test_the_loop_refuses_what_it_cannot_run(problem, method):
-    with pytest.raises(ValueError, match="only SAPA and SAGA, without a ridge"):
-        run_with_rule(problem, method, np.zeros(5, int), target=0.01)
+def test_a_ridge_term_is_refused():
+    problem = vrlib.LeastSquares([[1.0]], [1.0], l2=1)
+    with pytest.raises(ValueError, match="neither a ridge term"):
+        run_with_rule(problem, vrlib.SAPA(), np.zeros(5, int), target=0.01)
+
+
+def test_a_change_to_your_own_recipe_is_noticed(tmp_path, monkeypatch):
+    monkeypatch.setattr(keeping, "CACHE", tmp_path)
+    counts = []
+    for n in (40, 80):
+        monkeypatch.setitem(globals(), "SIZE", n)
+        found = follow(Protocol(own_recipe, (0.01,), 50_000, gives_up=False), [vrlib.SAPA], runs=1)
+        counts.append(found["SAPA"].cost[0, 0])
+    assert np.isfinite(counts).all() and counts[0] != counts[1]
+
+
+SIZE = 0
+
+
+def own_recipe(seed):
+    return vrlib.Synthetic("least_squares", SIZE, 5)(seed)
 
 
 def test_the_scripts_logistic_matrix_has_full_rank():
@@ -138,7 +154,7 @@ def test_the_scripts_logistic_matrix_has_full_rank():
 
 
 def test_a_sweep_shares_steps_and_indices_between_draws(tmp_path, monkeypatch):
-    monkeypatch.setattr(protocol, "CACHE", tmp_path)
+    monkeypatch.setattr(keeping, "CACHE", tmp_path)
     monkeypatch.setenv("VRLIB_JOBS", "1")
     recipe = vrlib.Synthetic("least_squares", n=40, d=5)
     steps = protocol.in_units_of_L(recipe, [0.2, 0.4])

@@ -1,8 +1,6 @@
 """Keep slow results on disk, for as long as the code that gave them is unchanged."""
 
-import hashlib
 import io
-import os
 import pickle
 import sys
 from collections.abc import Callable
@@ -11,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import vrlib
-from vrlib._engine.cache import Cache
+from vrlib._engine.cache import Cache, source_digest
 
 from .scales import CACHE, SCALE
 
@@ -19,25 +17,14 @@ TOOLBOX = Path(__file__).parent
 LIBRARIES = {"clarabel", "cvxpy", "matplotlib", "numba", "numpy", "scikit-learn", "scipy", "sympy"}
 
 
-def digest(*folders: Path, skip: tuple[str, ...] = ()) -> str:
-    """A hash of the names and contents of the files in these folders."""
-    total = hashlib.sha256()
-    for folder in folders:
-        for file in sorted(folder.rglob("*")):
-            name = file.relative_to(folder)
-            if file.is_file() and not {"__pycache__", *skip} & set(name.parts):
-                total.update(repr((name.parts, file.read_bytes())).encode())
-    return total.hexdigest()
-
-
-def stamp(folder: Path) -> str:
-    """Changes with vrlib, with this part of the toolbox, with Python and with a library."""
-    code = digest(Path(vrlib.__file__).parent, folder, skip=("site", "making"))
+def stamp() -> str:
+    """Changes with vrlib, with what a notebook imports of the toolbox, and with their libraries."""
+    code = source_digest(Path(vrlib.__file__).parent), source_digest(TOOLBOX, ("site", "making"))
     versions = {(x.name.lower(), x.version) for x in distributions() if x.name.lower() in LIBRARIES}
-    return repr((code, sorted(versions), sys.version, os.environ.get("NUMBA_DISABLE_JIT")))
+    return repr((code, sorted(versions), sys.version, SCALE))
 
 
-RUNNING = stamp(TOOLBOX)  # taken at import, so that it describes the code that is running
+RUNNING = stamp()  # taken at import, so that it describes the code that is running
 
 
 def kept(function: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
@@ -50,7 +37,7 @@ def kept(function: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
         _OnlyOurs(io.BytesIO(call)).load()
     except (pickle.PickleError, AttributeError, TypeError):
         return function(*arguments, **options)
-    store, key = Cache(CACHE), repr((RUNNING, SCALE, call))
+    store, key = Cache(CACHE), repr((RUNNING, call))
     if (entry := store.load(key)) is None:
         entry = [function(*arguments, **options)]
         store.save(key, entry)

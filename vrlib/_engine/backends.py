@@ -78,6 +78,12 @@ class Backend(ABC):
             self.weight += self._left.steps[: self.k - start].sum()
         self._left = self._left.cut(self.k - start, None)
 
+    def trace(self, rows: Array) -> None:
+        """Take a step for each of these rows, and write the iterates there."""
+        for row in rows:
+            self.advance(self.k + 1, Region(np.zeros(len(row)), -math.inf, math.inf))
+            row[:] = self.x
+
     @abstractmethod
     def take_steps(self, draws: Draws, region: Region) -> None:
         """Take a step for each draw, but stop once x may have left the region."""

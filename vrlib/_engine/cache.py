@@ -5,15 +5,19 @@ import os
 import pickle
 import uuid
 import warnings
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
 
-def _source_digest() -> str:
-    """Of the modules that a run can use. An editor's lock files and backups are not modules."""
-    files = [file for file in Path(__file__).parents[1].rglob("*.py") if file.stem.isidentifier()]
-    used = sorted(f for f in files if f.is_file() and f.stem not in ("theory", "estimators"))
-    return hashlib.sha256(b"".join(file.read_bytes() for file in used)).hexdigest()
+def source_digest(folder: Path, skip: Collection[str] = ()) -> str:
+    """Of the modules and tables in a folder. Hidden files and an editor's backups do not count."""
+    total = hashlib.sha256()
+    for file in sorted([*folder.rglob("*.py"), *folder.rglob("*.toml")]):
+        parts = file.relative_to(folder).with_suffix("").parts
+        if all(part.isidentifier() and part not in skip for part in parts) and file.is_file():
+            total.update(repr(parts).encode() + file.read_bytes())
+    return total.hexdigest()
 
 
 def _version(package: str) -> str | None:
@@ -25,7 +29,8 @@ def _version(package: str) -> str | None:
         return None
 
 
-SOURCE = _source_digest()  # read at import, so that it describes the code that is running
+# Read at import, so that it describes the code that is running.
+SOURCE = source_digest(Path(__file__).parents[1], skip=("theory", "estimators"))
 _CHECKSUM = hashlib.sha256().digest_size
 
 

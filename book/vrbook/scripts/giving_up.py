@@ -4,18 +4,24 @@ F costs as much as n steps, so we do not evaluate it after each, as their script
 few steps, and then more closely wherever F may have risen for long enough. The outcome is the same.
 """
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 
 import vrlib
+from vrlib._engine.choice import choose_backend
+from vrlib._engine.progress import raise_if_cancelled
+from vrlib._inputs.checks import Array, Indices
+from vrlib._inputs.options import Options
 
-from .iterates import Floats, Integers, Problem, blocks, condensed, values
+Problem = vrlib.LeastSquares | vrlib.Logistic
 
 PATIENCE = 100
 BLOCK = 3000  # iterates held at a time
+BATCH = 64  # points at which one matrix product gives F
 
 
 @dataclass(frozen=True)
@@ -27,19 +33,19 @@ class Outcome:
 
 
 def run_with_rule(
-    problem: Problem, method: vrlib.SAPA, indices: Integers, target: float
+    problem: Problem, method: vrlib.Method, indices: Indices, target: float
 ) -> Outcome:
     """Run until F ≤ `target`, the rule gives up, or the indices end.
 
     As in the scripts, the first step always counts as a fall.
     """
     objective = condensed(problem)
-    for first, rows in blocks(problem, method, indices, size=BLOCK, overlap=PATIENCE):
+    for first, rows in blocks(problem, method, indices):
         if not np.abs(rows[-1]).max() < 1e100:
             return Outcome("diverged", first + len(rows) - 1)
         arrival = _first_arrival(objective, rows, target)
         last = len(rows) - 1 if arrival is None else arrival
-        end = first_long_rise(partial(_values_at, objective, rows), last)
+        end = first_long_rise(partial(values_at, objective, rows), last)
         if end is not None:
             return Outcome("given up", first + end)
         if arrival is not None:
@@ -47,11 +53,44 @@ def run_with_rule(
     return Outcome("max_iter", len(indices))
 
 
-def _values_at(problem: Problem, rows: Floats, steps: Integers) -> Floats:
-    return values(problem, rows[steps])
+def blocks(problem: Problem, method: vrlib.Method, indices: Indices) -> Iterator[tuple[int, Array]]:
+    """vrlib's run from x⁰ = 0, as pairs of k and the rows x^k, x^(k+1), …, starting with k = 1.
+
+    A block repeats the last `PATIENCE` iterates of the one before, which it overwrites.
+    """
+    backend = choose_backend(problem, method, Options(problem.n, problem.d, indices=indices))
+    rows, kept = np.empty((PATIENCE + BLOCK, problem.d)), 0
+    for done in range(0, len(indices), BLOCK):
+        filled = kept + min(BLOCK, len(indices) - done)
+        backend.trace(rows[kept:filled])
+        yield done + 1 - kept, rows[:filled]
+        kept = min(PATIENCE, filled)
+        rows[:kept] = rows[filled - kept : filled]
+        raise_if_cancelled()
 
 
-def _first_arrival(problem: Problem, rows: Floats, target: float) -> int | None:
+@lru_cache(maxsize=1)
+def condensed(problem: Problem) -> Problem:
+    """A problem with the same F. For least squares it has at most d + 1 rows."""
+    if problem.l2 or problem.parts.intercept:
+        raise ValueError("the scripts' problems have neither a ridge term nor an intercept")
+    if isinstance(problem, vrlib.Logistic):
+        return problem
+    R = np.asarray(np.linalg.qr(np.column_stack([problem.A, problem.b]), mode="r"))
+    R = R * math.sqrt(len(R) / problem.n)
+    return vrlib.LeastSquares(R[:, :-1], R[:, -1])
+
+
+def values_at(problem: Problem, rows: Array, steps: Indices) -> Array:
+    """F at these rows."""
+    found = []
+    for start in range(0, len(steps), BATCH):
+        margins = rows[steps[start : start + BATCH]] @ problem.A.T
+        found.append(problem.parts.loss.value(margins, problem.b).mean(axis=1))
+    return np.concatenate(found)
+
+
+def _first_arrival(problem: Problem, rows: Array, target: float) -> int | None:
     """The first row with F ≤ target. F lies above its tangent planes, which rule out most rows."""
     candidates = np.arange(len(rows))
     while len(candidates):
@@ -65,16 +104,16 @@ def _first_arrival(problem: Problem, rows: Floats, target: float) -> int | None:
     return None
 
 
-def first_long_rise(values_at: Callable[[Integers], Floats], last: int) -> int | None:
+def first_long_rise(F: Callable[[Indices], Array], last: int) -> int | None:
     """The least k such that F does not fall from step k − PATIENCE to k, where k ≤ `last`.
 
-    `values_at` gives F at increasing steps. A lone point between two falls leaves too little room
+    `F` gives the values at increasing steps. A lone point between two falls leaves too short a gap
     for a long rise, so it is enough to start with F at every 50th step.
     """
     steps = np.unique(np.append(np.arange(0, last, PATIENCE // 2), last))
-    values = values_at(steps)
+    values = F(steps)
     while True:
-        stretches = _room_for_a_rise(steps, values)
+        stretches = _possible_rises(steps, values)
         if not stretches:
             return None
         middles = []
@@ -85,10 +124,10 @@ def first_long_rise(values_at: Callable[[Integers], Floats], last: int) -> int |
         if not len(new):  # F is known at every step of every stretch
             return int(steps[stretches[0][0]]) + PATIENCE
         steps, order = np.unique(np.concatenate([steps, new]), return_index=True)
-        values = np.concatenate([values, values_at(new)])[order]
+        values = np.concatenate([values, F(new)])[order]
 
 
-def _room_for_a_rise(steps: Integers, values: Floats) -> list[tuple[int, int]]:
+def _possible_rises(steps: Indices, values: Array) -> list[tuple[int, int]]:
     """The first and last position of each stretch of values that do not fall, if it may be long.
 
     The rise can reach up to the neighbouring known steps, but cannot include them.

@@ -2,24 +2,18 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import lru_cache
-from pathlib import Path
-from typing import Any
 
-import joblib
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 import vrlib
 from vrlib._engine.progress import progress_bar
-from vrlib._engine.workers import worker_count
+from vrlib._engine.workers import hand_out, one_blas_thread
+from vrlib._inputs.checks import Indices
 
-from .. import keeping
 from ..figures import name_of
-from ..scales import CACHE
+from ..keeping import kept
 from ..tuning import Curve
-from .giving_up import Outcome, run_with_rule
-from .iterates import Integers, Problem
+from .giving_up import Outcome, Problem, run_with_rule
 
 ACCURACY = 0.01  # the least F is 0 in all three figures, so this is the target too
 
@@ -48,19 +42,23 @@ class Protocol:
     gives_up: bool
 
 
-@lru_cache(maxsize=1)
 def draw(recipe: Callable[[int], Problem], seed: int) -> Problem:
     """The recipe's problem for this seed."""
-    with threadpool_limits(1):  # BLAS rounds differently with more threads
+    with one_blas_thread():
         return recipe(seed)
 
 
 def in_units_of_L(recipe: Callable[[int], Problem], steps: Iterable[float]) -> tuple[float, ...]:
     """The values of α at which the first draw has these values of αL."""
-    return tuple(float(step / draw(recipe, 0).L) for step in steps)
+    L = kept(_first_L, recipe)
+    return tuple(float(step / L) for step in steps)
 
 
-def shared_indices(n: int, count: int) -> Integers:
+def _first_L(recipe: Callable[[int], Problem]) -> float:
+    return draw(recipe, 0).L
+
+
+def shared_indices(n: int, count: int) -> Indices:
     """The first `count` indices of the one sequence that all runs on n samples follow."""
     return np.random.default_rng(0).integers(n, size=count)
 
@@ -72,33 +70,31 @@ def follow(
 
     The curves' αL uses the first draw's L.
     """
-    entrants = [[method(step) for step in protocol.steps] for method in methods]
-    cached = joblib.Memory(CACHE, verbose=0).cache(_one_draw)
-    stamp = keeping.stamp(Path(__file__).parent)
-    L, found = draw(protocol.recipe, 0).L, {}
-    together = len(entrants) if runs > 1 else 1  # a worker draws a problem once for all methods
-    tasks = [(protocol, own, seed, stamp) for seed in range(runs) for own in entrants]
-    parallel = joblib.Parallel(worker_count(None), batch_size=together, return_as="generator")
-    outcomes = []
-    with progress_bar(len(tasks) * len(protocol.steps), "runs", shown=True) as show:
-        for outcome in parallel(joblib.delayed(cached)(*task) for task in tasks):
-            outcomes.append(outcome)
-            show(len(outcomes) * len(outcome))
-    for place, own in enumerate(entrants):
-        rows = outcomes[place :: len(entrants)]
-        status = np.array([[outcome.status for outcome in row] for row in rows])
-        counts = np.array([[outcome.iterations for outcome in row] for row in rows])
-        cost = np.where(status == "converged", counts, np.inf)
-        found[name_of(own[0])] = Curve(L * np.array(protocol.steps), cost, status, L)
+    entrants = [method(step) for method in methods for step in protocol.steps]
+    outcomes, L, found = [], kept(_first_L, protocol.recipe), {}
+    with progress_bar(runs * len(entrants), "runs", shown=True) as show:
+        for seed in range(runs):
+            outcomes += kept(_one_draw, protocol, entrants, seed)
+            show(len(outcomes))
+    shape = runs, -1, len(protocol.steps)
+    status = np.reshape([outcome.status for outcome in outcomes], shape)
+    counts = np.reshape([outcome.iterations for outcome in outcomes], shape)
+    cost, steps = np.where(status == "converged", counts, np.inf), L * np.array(protocol.steps)
+    for place, method in enumerate(entrants[:: len(steps)]):
+        found[name_of(method)] = Curve(steps, cost[:, place], status[:, place], L)
     return found
 
 
-def _one_draw(protocol: Protocol, methods: list[Any], seed: int, stamp: str) -> list[Outcome]:
-    """`stamp` serves only to file the answer in the cache."""
+def _one_draw(protocol: Protocol, methods: list[vrlib.Method], seed: int) -> list[Outcome]:
     problem = draw(protocol.recipe, seed)
-    indices = shared_indices(problem.n, protocol.cap)
-    with threadpool_limits(1):
-        if protocol.gives_up:
-            return [run_with_rule(problem, method, indices, ACCURACY) for method in methods]
-        results = [vrlib.solve(problem, each, indices=indices, target=ACCURACY) for each in methods]
-        return [Outcome(result.status, result.iterations) for result in results]
+    shared = problem, shared_indices(problem.n, protocol.cap), protocol.gives_up
+    found = dict(hand_out(_one_run, shared, list(enumerate(methods)), None, compiled=True))
+    return [found[place] for place in range(len(methods))]
+
+
+def _one_run(shared: tuple[Problem, Indices, bool], method: vrlib.Method) -> Outcome:
+    problem, indices, gives_up = shared
+    if gives_up:
+        return run_with_rule(problem, method, indices, ACCURACY)
+    result = vrlib.solve(problem, method, indices=indices, target=ACCURACY)
+    return Outcome(result.status, result.iterations)

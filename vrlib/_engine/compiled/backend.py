@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._inputs.checks import Array, Indices, read_only
 from ..._inputs.options import Options
-from ..._inputs.rows import DenseRows
+from ..._inputs.rows import DenseRows, padded
 from ...problems import LinearModel
 from ...scheme import Method
 from ..automatic import Steps
@@ -35,8 +35,8 @@ class CompiledSteps(Steps):
 
     def start(self, x: Array, mean: Array) -> None:
         self.x, vectors = x.copy(), self.storage.start(x, mean, len(self.sums) > 0)
-        kept = np.zeros(len(x))
-        self.memory = Memory(vectors, self.slopes, self.margins, self.x, kept, mean, self.sums)
+        arrays = self.slopes, self.margins, self.x, np.zeros(len(x)), mean, self.sums
+        self.memory = Memory(vectors, *arrays, trace=np.empty((0, len(x))))
 
     def run(self, k: int, draws: Draws, region: Region) -> tuple[int, int, float, float]:
         return self.kernel(self.data, self.rule, self.memory, k, draws, region)
@@ -65,6 +65,14 @@ class CompiledBackend(Backend):
         taken, passes, _, _ = self.steps.run(self.k, draws, region)
         self.k += taken
         self.oracle_calls += taken + passes * self.problem.n
+
+    def trace(self, rows: Array) -> None:
+        first, memory = self.k, self.steps.memory
+        everywhere = Region(padded(self.problem.d), -math.inf, math.inf)
+        while self.k < first + len(rows):
+            self.steps.memory = memory._replace(trace=rows[self.k - first :])
+            self.advance(first + len(rows), everywhere)
+        self.steps.memory = memory
 
     def minorant(self, level: float) -> tuple[float, Array]:
         """A part of the sum that exceeds the level by itself, if one is found, and else F.

@@ -47,6 +47,7 @@ class Memory(NamedTuple):
     kept: Array  # the next snapshot
     gradient: Array  # room for a new mean
     sums: Array  # sums of α x: over the run in the first row, over this inner loop in the last
+    trace: Array  # unless it is empty, a row for the iterate after each step
 
 
 def take_mean(total: Array, weight: float, mean: Array) -> None:
@@ -70,7 +71,7 @@ def steps_kernel(loss: Loss, storage: ModuleType, automatic: bool) -> Callable[.
         data: Data, rule: Rule, memory: Memory, k: int, draws: Draws, region: Region
     ) -> tuple[int, int, float, float]:
         A, b, norms, l2, intercept, every = data
-        vectors, table, margins, x, kept, gradient, sums = memory
+        vectors, table, margins, x, kept, gradient, sums, trace = memory
         indices, n, last, end = draws.indices, len(b), len(draws.indices) - 1, len(x) - 1
         refresh = Refresh.ONE_AFTER.value if automatic else rule.refresh  # a constant is faster
         loops = refresh >= Refresh.LOOP_RANDOM.value
@@ -166,6 +167,8 @@ def steps_kernel(loss: Loss, storage: ModuleType, automatic: bool) -> Callable[.
                         take_mean(sums[-1], draws.steps[t] * rule.m, kept)
                     write(vectors, kept, gradient)
                     a_x, a_mean, height = look(A, vectors, j)
+            if len(trace):
+                read(vectors, trace[t])
             t += 1
             going = t <= min(last, most) and height > region.level
             if going and not automatic:
