@@ -36,6 +36,8 @@ readme-figure: paper
 # nbmake runs copies of the notebooks. A book is made of those, and read in a browser.
 test: export VRLIB_SCALE := quick
 test: export OMP_NUM_THREADS := 1
+test: export IPYTHONDIR := $(CURDIR)/.cache/ipython
+test: export PYTHONSTARTUP :=
 test: export JUPYTER_PATH := $(CURDIR)/.venv/share/jupyter
 test:
 	$(INSTALL) book pdf test
@@ -61,7 +63,7 @@ bench:
 mutants: export OMP_NUM_THREADS := 1
 mutants:
 	$(INSTALL) book test
-	.venv/bin/python -m vrbook.mutation $(MODULES)
+	cd tests && ../.venv/bin/python -m mutation $(MODULES)
 
 CHAPTER ?= 01
 lab: export JUPYTER_PATH := $(CURDIR)/.venv/share/jupyter:$(JUPYTER_PATH)

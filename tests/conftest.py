@@ -1,5 +1,8 @@
+import ast
 import json
+import sys
 from pathlib import Path
+from types import ModuleType
 
 import numpy as np
 import pytest
@@ -32,6 +35,16 @@ def cells(chapter, kind="code"):
     (file,) = (Path(__file__).parents[1] / "book").glob(f"{chapter}-*.ipynb")
     every = json.loads(file.read_text("utf-8"))["cells"]
     return ["".join(cell["source"]) for cell in every if cell["cell_type"] == kind]
+
+
+def definitions(chapter):
+    """What a chapter imports, and what it defines in cells that only define."""
+    module = sys.modules[f"chapter_{chapter}"] = ModuleType(f"chapter_{chapter}")
+    only = ast.Import | ast.ImportFrom | ast.ClassDef | ast.FunctionDef
+    for cell in cells(chapter):
+        if all(isinstance(node, only) for node in ast.parse(cell).body):
+            exec(cell, vars(module))
+    return module
 
 
 @pytest.fixture(params=METHODS, ids=lambda m: type(m).__name__ + getattr(m, "snapshot", ""))

@@ -2,11 +2,13 @@ from itertools import product
 
 import numpy as np
 import pytest
+from conftest import cells
 
 import vrlib
-from vrbook.beyond import contests, moments, wider
+from vrbook import tuning
+from vrbook.beyond import moments, wider
+from vrbook.beyond.step_sizes import threshold
 from vrbook.checks import INSTANCES, Case, contraction, descent, examine
-from vrbook.scales import SIZES
 from vrlib import theory
 
 A = np.array([[1.0, 0, 1], [1, 1, 2], [0, 2, 2]])  # of rank 2
@@ -74,15 +76,15 @@ def test_moments_refuse_what_they_cannot_compute():
 
 
 def test_point_saga_has_no_threshold():
-    assert moments.threshold(moments.Errors(A), vrlib.PointSAGA, largest=1000) == np.inf
+    assert threshold(moments.Errors(A), vrlib.PointSAGA, [0.25, 1000]) == np.inf
 
 
 def test_a_contest_counts_oracle_calls_against_the_budget(tmp_path, monkeypatch):
-    monkeypatch.setattr(contests, "CACHE", tmp_path)
+    monkeypatch.setattr(tuning, "CACHE", tmp_path)
     monkeypatch.setenv("VRLIB_JOBS", "1")
     recipe = vrlib.Synthetic("least_squares", n=50, d=4, cond=2)
     entrants = {"rare": vrlib.LSVRP(), "always": vrlib.LSVRP(p=1.0)}
-    found = contests.contest(recipe, entrants, [0.2, 0.4], accuracy=1e-8, budget=2000)
+    found = tuning.contest(recipe, entrants, [0.2, 0.4], accuracy=1e-8, budget=2000)
     problem = recipe(1)
     alone = vrlib.solve(problem, vrlib.LSVRP(0.4 / problem.L), seed=1, target=1e-8)
     assert found["rare"].cost[1, 1] == alone.oracle_calls
@@ -90,13 +92,10 @@ def test_a_contest_counts_oracle_calls_against_the_budget(tmp_path, monkeypatch)
 
 
 def test_tuning_keeps_the_member_that_ends_lowest():
-    recipe, calls = vrlib.Synthetic("least_squares", n=50, d=4, cond=2), np.array([100, 400])
-    families = {
-        "all": lambda L: [vrlib.SAGA(step / L) for step in (1e-3, 0.3, 100)],
-        "best": lambda L: [vrlib.SAGA(0.3 / L)],
-    }
-    gaps = contests.tuned_gaps(recipe, families, calls, floor=0)
-    assert gaps["all"].shape == (SIZES.beyond_runs, 2)
-    np.testing.assert_array_equal(gaps["all"], gaps["best"])
-    with pytest.raises(ValueError, match="one oracle call each"):
-        contests.tuned_gaps(recipe, {"loopless": lambda L: [vrlib.LSVRP()]}, calls, floor=0)
+    (cell,) = (cell for cell in cells("20") if "def tuned_gaps" in cell)
+    exec(cell, page := {"np": np, "vrlib": vrlib, "n": 50})
+    problem = vrlib.Synthetic("least_squares", n=50, d=4, cond=2)(0)
+    methods = [vrlib.SAGA(step / problem.L) for step in (1e-3, 0.3, 100)]
+    gaps = page["tuned_gaps"](problem, methods, seed=0)
+    np.testing.assert_array_equal(gaps, page["tuned_gaps"](problem, methods[1:2], seed=0))
+    assert gaps[0] == pytest.approx(vrlib.solve(problem, methods[1], max_iter=50).value)

@@ -44,7 +44,7 @@ def test_a_verdict_follows_from_its_checks(words):
 
 
 def test_an_experiment_of_the_books_own_is_observed(words):
-    observed("beyond-loopless", PASSED, summary="")
+    observed("beyond-snapshots", PASSED, summary="")
     assert words == ["observed"]
 
 

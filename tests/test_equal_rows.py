@@ -8,6 +8,7 @@ import sympy as sp
 
 from vrbook.beyond import equal_rows, lone_sample, moments
 from vrbook.beyond.equal_rows import ShortRows, UnitRows, alpha, delta, mu, n, z
+from vrbook.beyond.step_sizes import threshold
 from vrbook.proofs import A_III, ProofError, f, follows, mean, prove, proved, rows, signs, stored, x
 from vrbook.proofs.rows import SHORT_ROWS, UNIT_ROWS, H, lam, r
 
@@ -21,7 +22,7 @@ def test_the_range_and_the_rate_are_the_stated_ones(V):
     assert set(V.proof.rate.given) == {alpha < V.limit, n >= 1}
     edge = alpha**3 + 2 * alpha**2 - alpha - 1 if V.kind.proximal else alpha**2 + alpha - 1
     assert sp.rem(edge, sp.minimal_polynomial(V.limit, alpha)) == 0
-    fails = moments.threshold(moments.Errors(lone_sample.problem(20).A), V.kind, 4)
+    fails = threshold(moments.Errors(lone_sample.problem(20).A), V.kind, [0.25, 4])
     assert V.limit < fails < V.limit + 0.04
     least = V.b * n * mu / (1 + V.b * n * mu)
     assert signs.identical(V.q, 1 - V.margin * least / (10 * n**2))
@@ -30,8 +31,8 @@ def test_the_range_and_the_rate_are_the_stated_ones(V):
 
 @both
 def test_no_state_breaks_the_inequality_unless_the_small_terms_go(V):
-    assert V.least_room(ROWS, float(V.limit)) > -1e-9
-    assert replace(V, terms=(0, 0, 0, 0)).least_room(ROWS, float(V.limit)) < -1e-3
+    assert V.least_slack(ROWS, float(V.limit)) > -1e-9
+    assert replace(V, terms=(0, 0, 0, 0)).least_slack(ROWS, float(V.limit)) < -1e-3
 
 
 @both
@@ -57,7 +58,7 @@ def test_the_theorem_is_about_the_code(V):
 
 def test_rows_of_unequal_length_suit_sagas_function_and_not_sapas_step():
     for step in (0.1, 0.618):
-        assert equal_rows.SAGA.least_room(ROWS * np.linspace(1, 0.1, 7)[:, None], step) > -1e-9
+        assert equal_rows.SAGA.least_slack(ROWS * np.linspace(1, 0.1, 7)[:, None], step) > -1e-9
     assert not follows(equal_rows.SAPA.kind, equal_rows.SAPA.scheme, on=ShortRows)
 
 

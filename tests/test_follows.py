@@ -8,8 +8,8 @@ import sympy as sp
 
 import vrlib
 from vrbook.proofs import A_III, follows, general, methods, norm2, prove, proved, ridge, square, x
+from vrbook.proofs.conformance import WithRidge, departure
 from vrbook.proofs.terms import alpha_k
-from vrbook.proofs.ties import WithRidge, departure
 from vrlib import theory
 
 S = theory.SYMBOLS

@@ -40,7 +40,7 @@ def test_svrp_rate_is_the_papers():
 
 
 @pytest.mark.parametrize(
-    ("kind", "knee", "limit", "B", "gamma"),
+    ("kind", "a_0", "limit", "B", "gamma"),
     [
         (
             vrlib.SAPA,
@@ -52,16 +52,16 @@ def test_svrp_rate_is_the_papers():
         (vrlib.SAGA, 1 / 4, 1 / 2, lambda a: 2, lambda a: 2 - 4 * a),
     ],
 )
-def test_the_wider_formulas_are_those_of_theorem_x_2(kind, knee, limit, B, gamma):
+def test_the_wider_formulas_are_those_of_theorem_x_2(kind, a_0, limit, B, gamma):
     known = theory.wider_formulas(kind)
     for step in (0.01, 0.15):
-        values, a = {L: 2, mu: 0.1, n: 3, M: 9, alpha: step}, max(2 * step, knee)
+        values, a = {L: 2, mu: 0.1, n: 3, M: 9, alpha: step}, max(2 * step, a_0)
         progress = gamma(a) - 2 * step * (9 / 3 - B(a))
         distance_first = sorted(known.q.args, key=lambda term: not term.has(mu))
         terms = [float(term.subs(values)) for term in distance_first]
         assert terms == pytest.approx([1 - step * 0.1 * progress, 1 - 1 / 3 + B(a) / 9])
     assert float(known.step_limit.subs(values)) == pytest.approx(limit / 2)
-    assert float(known.best_step.subs(values)) <= knee / 2 + 1e-15
+    assert float(known.best_step.subs(values)) <= a_0 / 2 + 1e-15
 
 
 @pytest.mark.parametrize("step", [None, 0.01])
@@ -219,3 +219,8 @@ def test_the_best_loop_grows_with_kappa():
 def test_a_constant_is_not_parsed_from_text():
     with pytest.raises(ValueError, match="Sympify"):
         theory.formulas(theory.Constants(A="2*L", B=2, C=1, rho=1, D=0))
+
+
+def test_mu_is_unknown_where_the_matrix_is_too_large_to_factorise():
+    problem = vrlib.LeastSquares(sparse.eye(3000), np.ones(3000))
+    assert theory.guarantee(problem, vrlib.SAPA()).mu is None

@@ -4,8 +4,10 @@ import base64
 import json
 import os
 import shutil
+import signal
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import nbformat
@@ -60,6 +62,20 @@ def test_only_a_python_that_is_asked_for_replaces_the_environment(checkout, monk
     monkeypatch.setattr(environment, "this_python", lambda: "another")
     assert prepare() == []
     assert prepare(keep_python=False) == ["create", "install"]
+
+
+@pytest.mark.parametrize("linked", [False, True])
+def test_an_environment_of_the_users_own_is_left_alone(checkout, tmp_path, linked):
+    root, prepare = checkout
+    shutil.rmtree(root / ".venv")
+    own = tmp_path / "own" if linked else root / ".venv"
+    own.mkdir()
+    (own / "precious").touch()
+    if linked:
+        (root / ".venv").symlink_to(own)
+    with pytest.raises(SystemExit, match="was not made by this build"):
+        prepare()
+    assert [file.name for file in (root / ".venv").iterdir()] == ["precious"]
 
 
 def test_a_failed_installation_is_tried_again(checkout, monkeypatch):
@@ -123,18 +139,69 @@ def python(*arguments, cwd, **variables):
     return subprocess.run([sys.executable, *arguments], **options)
 
 
+def build_in(root, **variables):
+    settings = {"execute": {"execute_notebooks": "off", "stderr_output": "error"}}
+    settings["sphinx"] = {"extra_extensions": ["vrbook.site.running"]}
+    (root / "_config.yml").write_text(yaml.safe_dump(settings))
+    program = "from jupyter_book.cli.main import main; main()"
+    options = "build", "--quiet", "--warningiserror", "--keep-going", "."
+    return python("-c", program, *options, cwd=root, **variables)
+
+
+def test_a_failed_build_fails_again(tiny):
+    write(tiny / "book" / "two.ipynb", "import warnings; warnings.warn('oops')")
+    assert build_in(tiny).returncode != 0
+    assert build_in(tiny).returncode != 0
+
+
+def test_a_notebook_that_is_edited_during_a_build_is_filed_as_it_ran(tiny, monkeypatch):
+    monkeypatch.setattr(notebooks.joblib, "cpu_count", lambda: 1)
+    two = tiny / "book" / "two.ipynb"
+    write(tiny / "edited.ipynb", "print(1111 * 1111)")
+    before = two.read_text("utf-8")
+    write(tiny / "book" / "one.ipynb", "import os; os.replace('../edited.ipynb', 'two.ipynb')")
+    notebooks.bring_up_to_date(tiny)
+    assert "1234321" in notebooks.bring_up_to_date(tiny)[two]
+    two.write_text(before, "utf-8")
+    assert "1234321" not in notebooks.bring_up_to_date(tiny)[two]
+
+
+def test_the_users_start_up_files_stay_out(tiny, monkeypatch):
+    startup = tiny / "ipython" / "profile_default" / "startup" / "mine.py"
+    startup.parent.mkdir(parents=True)
+    startup.write_text("mine = 1")
+    (tiny / "matplotlibrc").write_text("lines.linewidth: 9")
+    variables = {"IPYTHONDIR": tiny / "ipython", "PYTHONSTARTUP": startup, "MATPLOTLIBRC": tiny}
+    for name, value in variables.items():
+        monkeypatch.setenv(name, str(value))
+    style = "import matplotlib; assert matplotlib.rcParams['lines.linewidth'] != 9"
+    write(tiny / "book" / "two.ipynb", "assert 'mine' not in globals()", style)
+    assert len(notebooks.bring_up_to_date(tiny)) == 2
+
+
+def test_ctrl_c_gets_one_line(tiny):
+    write(tiny / "book" / "two.ipynb", "import time; open('started', 'w'); time.sleep(600)")
+    program = """if True:
+        import runpy, signal
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        runpy.run_module("vrbook.making.notebooks", run_name="__main__")
+    """
+    pipes = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen([sys.executable, "-c", program], cwd=tiny, **pipes) as process:
+        while process.poll() is None and not (tiny / "book" / "started").exists():
+            time.sleep(0.05)
+        process.send_signal(signal.SIGINT)
+        (line,) = process.communicate(timeout=120)[1].splitlines()
+    assert process.returncode != 0 and line.startswith("Interrupted.")
+
+
 def test_a_build_is_quiet_and_reruns_only_an_edited_chapter(tiny):
     foreign = tiny / "foreign" / "kernels" / "python3"
     foreign.mkdir(parents=True)
     (foreign / "kernel.json").write_text(json.dumps({"argv": ["false"], "display_name": "other"}))
-    settings = {"execute": {"execute_notebooks": "off"}}
-    settings["sphinx"] = {"extra_extensions": ["vrbook.site.running"]}
-    (tiny / "_config.yml").write_text(yaml.safe_dump(settings))
-    program = "from jupyter_book.cli.main import main; main()"
 
     def build():
-        options = "build", "--quiet", "--warningiserror", "."
-        done = python("-c", program, *options, cwd=tiny, JUPYTER_PATH=str(tiny / "foreign"))
+        done = build_in(tiny, JUPYTER_PATH=str(tiny / "foreign"))
         assert (done.returncode, done.stderr) == (0, "")
         return done.stdout, (tiny / "_build" / "html" / "book" / "one.html").read_text("utf-8")
 
@@ -185,7 +252,8 @@ def test_a_notebook_that_is_called_off_ends_in_silence(tiny, moment):
             raise asyncio.CancelledError
         notebooks.AsyncKernelManager.{moment} = interrupted
         with tempfile.TemporaryDirectory() as sockets:
-            client = notebooks.Client(pathlib.Path("book/one.ipynb"), sockets, notebooks.Log(1))
+            file = pathlib.Path("book/one.ipynb")
+            client = notebooks.Client(file, file.read_text(), sockets, notebooks.Log(1))
             try:
                 asyncio.run(client.run())
             except asyncio.CancelledError:
@@ -195,20 +263,31 @@ def test_a_notebook_that_is_called_off_ends_in_silence(tiny, moment):
     assert (done.stdout, done.stderr) == ("True\n", "")
 
 
-def test_a_change_to_the_code_or_the_scale_outdates_every_run(tiny, monkeypatch):
-    library, toolbox = tiny / "library", tiny / "toolbox"
-    for folder in (library / "speed", toolbox / "claims", toolbox / "site"):
+def test_only_a_change_to_the_code_or_the_scale_outdates_every_run(tmp_path, monkeypatch):
+    library, toolbox = tmp_path / "library", tmp_path / "toolbox"
+    for folder in (library / "_engine", toolbox / "claims", toolbox / "site"):
         folder.mkdir(parents=True)
     monkeypatch.setattr(keeping.vrlib, "__file__", str(library / "__init__.py"))
-    monkeypatch.setattr(notebooks, "TOOLBOX", toolbox)
-    seen = set(notebooks.results(tiny).values())
-    (toolbox / "site" / "links.py").write_text("no notebook imports this")
-    assert set(notebooks.results(tiny).values()) == seen
-    for file in (library / "speed" / "kernel.py", toolbox / "claims" / "theory.toml"):
+    monkeypatch.setattr(keeping, "TOOLBOX", toolbox)
+    seen = {keeping.stamp()}
+    for name in ("site/links.py", ".DS_Store", "claims/._theory.toml", "page.py~"):
+        (toolbox / name).write_text("no notebook imports this")
+    assert {keeping.stamp()} == seen
+    for file in (library / "_engine" / "kernel.py", toolbox / "claims" / "theory.toml"):
         file.write_text("edited")
-        seen |= set(notebooks.results(tiny).values())
-    monkeypatch.setattr(notebooks, "SCALE", "another")
-    assert len(seen | set(notebooks.results(tiny).values())) == 2 * 4
+        seen.add(keeping.stamp())
+    monkeypatch.setattr(keeping, "SCALE", "another")
+    assert len(seen | {keeping.stamp()}) == 4
+
+
+def test_a_run_is_kept_only_for_the_code_that_it_ran(tiny, monkeypatch, capsys):
+    def runs_again():
+        notebooks.bring_up_to_date(tiny)
+        return "Running 2 of 2" in capsys.readouterr().out
+
+    assert runs_again() and not runs_again()
+    monkeypatch.setattr(keeping, "RUNNING", "not the code that is on disk")
+    assert runs_again() and runs_again()
 
 
 def test_a_result_is_kept_until_the_call_or_the_code_changes(tmp_path, monkeypatch):
@@ -235,7 +314,8 @@ class Mine(vrlib.SAPA):
 def test_a_long_sweep_shows_its_progress_and_an_estimate(tiny, capsys):
     log = notebooks.Log(1)
     log.last -= 60
-    client = notebooks.Client(tiny / "book" / "one.ipynb", str(tiny), log)
+    file = tiny / "book" / "one.ipynb"
+    client = notebooks.Client(file, file.read_text("utf-8"), str(tiny), log)
     client.clear_before_next_output = False
     bar = {"text/plain": "25%|██   | 5/20 [00:10<00:30,  2.0s/it]"}
     message = {"msg_type": "update_display_data", "content": {"data": bar}}
@@ -248,8 +328,7 @@ def test_the_readme_figure_is_the_chapters_panels(tmp_path):
     png = {"image/png": base64.b64encode((tmp_path / "panel.png").read_bytes()).decode()}
     shown = [png, {"text/markdown": "**Figure 3a.**"}, png, png, {"text/markdown": "**Figure 3.**"}]
     cell = new_code_cell(outputs=[new_output("display_data", data) for data in shown])
-    nbformat.write(new_notebook(cells=[cell]), tmp_path / "run.ipynb")
-    found = readme_figure.panels(tmp_path / "run.ipynb", "Figure 3")
+    found = readme_figure.panels(nbformat.writes(new_notebook(cells=[cell])), "Figure 3")
     assert readme_figure.side_by_side(found).size == (6, 2)
 
 

@@ -1,4 +1,4 @@
-"""A seeded sample of `make mutants`, and the counts that the book reports of the whole run."""
+"""A seeded sample of `make mutants`, and the record of the whole run."""
 
 import ast
 import os
@@ -6,10 +6,9 @@ import subprocess
 import sys
 
 import pytest
-
-from vrbook.mutation import records
-from vrbook.mutation.changes import changes
-from vrbook.mutation.guards import TARGETS
+from mutation import records
+from mutation.changes import changes
+from mutation.guards import TARGETS
 
 SOURCE = """
 def f(x: tuple[int, 3]):
@@ -35,7 +34,7 @@ def test_each_constant_sign_and_operator_is_changed_alone():
 
 
 @pytest.mark.parametrize("module", TARGETS)
-def test_the_books_counts_are_those_of_todays_code(module):
+def test_the_recorded_counts_are_those_of_todays_code(module):
     result = records.recorded()[module]
     assert result["digest"] == records.digest(module), f"run: make mutants MODULES={module}"
     assert "survives" not in result["outcomes"]
@@ -43,6 +42,6 @@ def test_the_books_counts_are_those_of_todays_code(module):
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="the mutants run in forks")
 def test_a_sample_of_mutants_is_caught():
-    command = [sys.executable, "-m", "vrbook.mutation", "--sample", "30"]
-    done = subprocess.run(command, capture_output=True, text=True)
+    command = [sys.executable, "-m", "mutation", "--sample", "30"]
+    done = subprocess.run(command, cwd=records.HERE.parent, capture_output=True, text=True)
     assert done.returncode == 0 and "All 30 mutants" in done.stdout, done.stdout + done.stderr

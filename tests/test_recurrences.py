@@ -2,10 +2,13 @@
 
 import numpy as np
 import pytest
+from conftest import definitions
 from scipy.optimize import minimize, minimize_scalar
 
 import vrlib
-from vrbook.variants import batches, clients, kinks, models, momentum
+from vrbook.variants import batches
+
+neighbours, directions = definitions("22"), definitions("23")
 
 N, ALPHA, BETA = 4, 0.3, 0.6
 RNG = np.random.default_rng(0)
@@ -35,7 +38,7 @@ def end_of(method, problem=SQUARES):
     return state.x
 
 
-@pytest.mark.parametrize("kind", [momentum.Inertial, momentum.ExplicitInertial])
+@pytest.mark.parametrize("kind", [directions.Inertial, directions.ExplicitInertial])
 def test_inertia_is_the_heavy_ball(kind):
     x = before = snapshot = X0
     for i, heads in DRAWS:
@@ -55,7 +58,7 @@ def test_catalyst_extrapolates_its_approximate_proximal_points():
             x = prox(i, x + ALPHA * e, weight, anchor)
         anchor, last = x + BETA * (x - last), x
         x = anchor
-    assert np.allclose(end_of(momentum.Catalyst(ALPHA, p=0.4, beta=BETA, pull=weight, m=m)), x)
+    assert np.allclose(end_of(directions.Catalyst(ALPHA, p=0.4, beta=BETA, weight=weight, m=m)), x)
 
 
 def test_the_inexact_prox_is_gradient_descent_on_its_objective():
@@ -65,7 +68,7 @@ def test_the_inexact_prox_is_gradient_descent_on_its_objective():
         snapshot = x if heads else snapshot
         for _ in range(3):
             x = x - (ALPHA * gradients(x)[i] + x - z) / (1 + ALPHA * SQUARES.L)
-    assert np.allclose(end_of(clients.Inexact(ALPHA, p=0.4, inner=3)), x)
+    assert np.allclose(end_of(neighbours.Inexact(ALPHA, p=0.4, inner=3)), x)
 
 
 def test_the_truncated_step_is_polyaks():
@@ -74,10 +77,10 @@ def test_the_truncated_step_is_polyaks():
         g, z = gradients(x)[i], x + ALPHA * correction(table, i)
         height = (A[i] @ x - B[i]) ** 2 / 2 + g @ (z - x)
         x, table[i] = z - np.clip(height / (g @ g), 0, ALPHA) * g, g
-    assert np.allclose(end_of(models.Truncated(ALPHA)), x)
+    assert np.allclose(end_of(directions.Truncated(ALPHA)), x)
 
 
-@pytest.mark.parametrize("kind", [vrlib.SAPA, kinks.KinkedPointSAGA])
+@pytest.mark.parametrize("kind", [vrlib.SAPA, directions.KinkedPointSAGA])
 @pytest.mark.parametrize(
     ("rise", "loss", "slope"),
     [(1, abs, np.sign), (0, lambda r: max(0, -r), lambda r: -1.0 * (r < 0))],
@@ -90,7 +93,7 @@ def test_steps_on_a_loss_with_a_kink(kind, rise, loss, slope):
 
         return z + minimize_scalar(objective, method="golden", tol=1e-12).x * a
 
-    problem, residuals = kinks.Kinked(A, B, rise), A @ X0 - B
+    problem, residuals = directions.Kinked(A, B, rise), A @ X0 - B
     assert residuals.min() < 0 < residuals.max()
     x, table = X0, slope(residuals)[:, None] * A
     for i, _ in DRAWS:

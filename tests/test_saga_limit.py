@@ -33,8 +33,8 @@ from vrbook.proofs import (
     update,
     x,
 )
+from vrbook.proofs.conformance import WithRidge, departure
 from vrbook.proofs.terms import F, first, output_gap
-from vrbook.proofs.ties import WithRidge, departure
 from vrbook.proofs.values import Moment, World
 
 g, s = f.gradient(x), f.gradient(phi)

@@ -39,7 +39,7 @@ def test_assumptions_2_5_and_proposition_3_1():
     assert [fact.name for fact in ANY.facts[:3]] == ["(B.i)", "(B.ii)", "(B.iii)"]
     sigma2, D = ANY.setting.sigma2, ANY.setting.D
     assert not (ANY.second_moment.claim.right - (2 * A * gap(x) + B * sigma2 + D)).key
-    assert not (ANY.floor.claim.slack - sigma2).key and not (ANY.refund.claim.slack + D).key
+    assert not (ANY.floor.claim.slack - sigma2).key and not (ANY.negative_D.claim.slack + D).key
     assert all(constant.is_nonnegative and not constant.is_positive for constant in (A, B, C, rho))
     left = expect(after(dist2(x))) + alpha**2 * M * expect(after(sigma2))
     right = expect(dist2(x)) + alpha**2 * (M + B - rho * M) * expect(sigma2)

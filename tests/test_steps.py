@@ -8,7 +8,7 @@ import pytest
 import vrlib
 from vrbook.checks.instances import Parabolas
 from vrbook.proofs import follows, methods, proved, ridge, x
-from vrbook.proofs.ties import WithRidge
+from vrbook.proofs.conformance import WithRidge
 from vrlib import theory
 
 S = theory.SYMBOLS

@@ -5,12 +5,15 @@ from functools import partial
 import cvxpy as cp
 import numpy as np
 import pytest
+from conftest import definitions
 
 import vrlib
-from vrbook.beyond import moments
+from vrbook.beyond import moments, step_sizes
 from vrbook.checks import cases_for, examine, inequality
 from vrbook.proofs import A_III, ProofError, proved
-from vrbook.variants import batches, clients, kinks, models, momentum, rates, theorems
+from vrbook.variants import batches, clients, theorems
+
+neighbours, directions = definitions("22"), definitions("23")
 
 
 @pytest.fixture
@@ -32,11 +35,11 @@ def prox_of(function, z, step):
     "method",
     [
         vrlib.LSVRP(0.5),
-        clients.Inexact(0.5, inner=4),
-        momentum.Inertial(0.05, beta=0.7),
-        momentum.ExplicitInertial(0.05, beta=0.7),
-        momentum.Catalyst(0.5, beta=0.4, pull=0.3, m=6),
-        models.Truncated(0.1),
+        neighbours.Inexact(0.5, inner=4),
+        directions.Inertial(0.05, beta=0.7),
+        directions.ExplicitInertial(0.05, beta=0.7),
+        directions.Catalyst(0.5, beta=0.4, weight=0.3, m=6),
+        directions.Truncated(0.1),
     ],
     ids=lambda method: type(method).__name__,
 )
@@ -53,8 +56,8 @@ def test_the_inexact_prox_runs_from_the_explicit_step_to_the_exact_one(rng):
     def end(method):
         return vrlib.solve(problem, method, max_iter=20).x
 
-    assert np.allclose(end(clients.Inexact(2.0)), end(vrlib.LSVRG(2 / (1 + 2 * problem.L))))
-    assert np.allclose(end(clients.Inexact(2.0, inner=500)), end(vrlib.LSVRP(2.0)))
+    assert np.allclose(end(neighbours.Inexact(2.0)), end(vrlib.LSVRG(2 / (1 + 2 * problem.L))))
+    assert np.allclose(end(neighbours.Inexact(2.0, inner=500)), end(vrlib.LSVRP(2.0)))
 
 
 def test_delta_is_the_least_constant_of_the_similarity():
@@ -95,26 +98,24 @@ def test_batches_lose_no_samples():
 
 @pytest.mark.parametrize(("loss", "function"), [("absolute", cp.abs), ("hinge", cp.neg)])
 def test_only_the_used_subgradient_solves_a_problem_with_kinks(loss, function):
-    problem = kinks.gaussian_kinks(loss, 40, np.ones(4))
+    problem = directions.gaussian_kinks(loss, np.ones(4))
     best = minimise(lambda y: cp.sum(function(problem.A @ y - problem.b)), 4)
-    assert np.isclose(problem.least(), problem.value(best), rtol=0, atol=1e-8)
+    least = directions.least_value(problem)
+    assert np.isclose(least, problem.value(best), rtol=0, atol=1e-8)
 
     def gap(kind):
-        return vrlib.solve(problem, kind(0.1), max_iter=16_000).value - problem.least()
+        return vrlib.solve(problem, kind(0.1), max_iter=16_000).value - directions.least_value(
+            problem
+        )
 
-    assert abs(gap(kinks.KinkedPointSAGA)) < 1e-9
+    assert abs(gap(directions.KinkedPointSAGA)) < 1e-9
     assert gap(vrlib.PointSAGA) > 1e-5
-
-
-def test_an_unknown_loss_is_refused():
-    with pytest.raises(ValueError, match="'absolute' or 'hinge'"):
-        kinks.gaussian_kinks("huber", 5, np.ones(2))
 
 
 def test_on_smooth_losses_the_used_subgradient_is_point_saga(problem):
     ours, theirs = (
         vrlib.solve(problem, kind(0.3), max_iter=300, compiled=False).x
-        for kind in (kinks.KinkedPointSAGA, vrlib.PointSAGA)
+        for kind in (directions.KinkedPointSAGA, vrlib.PointSAGA)
     )
     assert np.allclose(ours, theirs)
 
@@ -124,34 +125,34 @@ def test_the_truncated_step_is_the_prox_of_its_model(centre, step):
     """The three cases lie below the floor, well above it, and within a step of it."""
     problem, x, z = vrlib.LeastSquares([[1.0, 0.5]], [0.0]), np.ones(2), np.array([centre, 0.8])
     value, gradient = problem.component_value(0, x), problem.component_gradient(0, x)
-    method = models.Truncated(step)
+    method = directions.Truncated(step)
     moved = method.move(problem, method.initial_state(problem, x), 0, z)
     expected = prox_of(lambda y: cp.pos(value + gradient @ (y - x)), z, step)
     assert np.allclose(moved, expected, rtol=0, atol=1e-6)
 
 
-def test_catalyst_takes_the_prox_of_the_pulled_function(rng):
+def test_catalyst_takes_the_prox_of_the_regularised_function(rng):
     problem = vrlib.LeastSquares([[1.0, 2.0]], [3.0])
-    method, (anchor, z) = momentum.Catalyst(0.7, pull=2.0), rng.standard_normal((2, 2))
+    method, (anchor, z) = directions.Catalyst(0.7, weight=2.0), rng.standard_normal((2, 2))
 
-    def pulled(y):
+    def regularised(y):
         return cp.square(y[0] + 2 * y[1] - 3) / 2 + cp.sum_squares(y - anchor)
 
     moved = method.move(problem, method.initial_state(problem, anchor), 0, z)
-    assert np.allclose(moved, prox_of(pulled, z, 0.7), rtol=0, atol=1e-6)
+    assert np.allclose(moved, prox_of(regularised, z, 0.7), rtol=0, atol=1e-6)
 
 
 @pytest.mark.parametrize("zeros", [0, 5])
 def test_a_fan_has_its_constants_and_the_rate_of_the_other_chapters(zeros):
-    A = rates.fan(8, 50, zeros)
-    problem, method = clients.one_row_each(A), vrlib.LSVRP(0.7)
+    A = clients.fan(8, 50, zeros)
+    problem, method = clients.Clients(A[:, None], np.zeros((8, 1))), vrlib.LSVRP(0.7)
     assert np.allclose([problem.L, problem.mu], [1, 1 / 50])
-    assert np.isclose(rates.loopless_rate(problem, method), moments.rate(moments.Errors(A), method))
+    assert np.isclose(moments.rate(problem, method), moments.rate(moments.Errors(A), method))
 
 
 @pytest.mark.parametrize(
     "kind",
-    [partial(momentum.Inertial, beta=0.6), partial(momentum.Catalyst, beta=0.6, pull=1, m=3)],
+    [partial(directions.Inertial, beta=0.6), partial(directions.Catalyst, beta=0.6, weight=1, m=3)],
 )
 def test_the_exact_rate_of_momentum_is_that_of_a_run(kind):
     """With one component and p = 1 nothing is random, so one long run shows the rate."""
@@ -159,21 +160,21 @@ def test_the_exact_rate_of_momentum_is_that_of_a_run(kind):
     method = kind(0.5, p=1.0)
     early, late = (vrlib.solve(problem, method, x0=[1, 1], max_iter=k).x for k in (300, 600))
     seen = (late @ late / (early @ early)) ** (1 / 300)
-    assert np.isclose(seen, rates.loopless_rate(problem, method), rtol=1e-7)
+    assert np.isclose(seen, moments.rate(problem, method), rtol=1e-7)
 
 
 def test_the_operator_gives_the_second_moments_of_all_runs():
-    problem = clients.one_row_each(rates.fan(3, 10))
-    method = momentum.Catalyst(0.8, p=0.3, beta=0.5, pull=0.4, m=2)
+    problem = moments.Errors(clients.fan(3, 10))
+    method = directions.Catalyst(0.8, p=0.3, beta=0.5, weight=0.4, m=2)
 
     def squares(state):
-        points = np.concatenate([vars(state)[name] for name in rates.POINTS])
+        points = np.concatenate([vars(state)[name] for name in moments.POINTS])
         return np.kron(points, points)
 
     law = [(1.0, method.initial_state(problem, np.array([1.0, 2.0])))]
     predicted = squares(law[0][1])
-    for k in range(3):
-        predicted = rates.step_operator(problem, method, k) @ predicted
+    predicted = np.linalg.matrix_power(moments.operator(problem, method), 2) @ predicted
+    for _ in range(4):  # two loops
         law = [
             (weight * chance, after)
             for weight, state in law
@@ -184,8 +185,8 @@ def test_the_operator_gives_the_second_moments_of_all_runs():
 
 def test_tuning_finds_the_best_step_and_the_threshold_of_gradient_descent():
     problem = clients.Clients(np.diag([1.0, 0.1])[None], np.zeros((1, 2)))  # κ = 100
-    cost, threshold = rates.tune_step(problem, partial(vrlib.LSVRG, p=1.0))
-    assert cost == pytest.approx(rates.cost((99 / 101) ** 2), rel=0.05)
+    cost, threshold = step_sizes.tune_step(problem, partial(vrlib.LSVRG, p=1.0))
+    assert cost == pytest.approx(step_sizes.cost((99 / 101) ** 2), rel=0.05)
     assert threshold == pytest.approx(2, rel=0.01)
 
 

@@ -9,7 +9,7 @@ import vrlib
 from vrbook.beyond import wider
 from vrbook.beyond.certificate import EXPLICIT, PROXIMAL, a, lemma_x_1
 from vrbook.proofs import A_III, ProofError, proved, ridge, signs, vector
-from vrbook.proofs.ties import WithRidge
+from vrbook.proofs.conformance import WithRidge
 from vrlib import theory
 
 S = theory.SYMBOLS
@@ -22,7 +22,7 @@ def test_theorem_x_2_is_about_the_code_and_covers_its_whole_range(kind):
     assert proved("", rates.progress, rates.descent, rates.convex, about=kind).passed
     assert proved("", *rates.linear, assuming=[A_III], about=kind).passed
     assert signs.identical(theory.wider_formulas(kind).step_limit * S.L, lemma.limit)
-    in_range = {a >= lemma.knee, a < lemma.limit, sp.Le(S.L, a / S.alpha)}
+    in_range = {a >= lemma.a_0, a < lemma.limit, sp.Le(S.L, a / S.alpha)}
     assert set(rates.convex.given) - {S.n >= 1, S.p <= 1} == in_range
     rho = 1 / S.n if issubclass(kind, vrlib.SAPA) else S.p
     (heaviest,) = (c.rhs for c in rates.linear.value.given if c.lhs == S.M and c.rel_op == "<")
@@ -42,7 +42,7 @@ def test_a_stronger_lemma_is_refused(lemma):
     for stronger in [
         replace(lemma, B=lemma.B * (1 - tenth)),
         replace(lemma, gamma=lemma.gamma * (1 + tenth)),
-        replace(lemma, knee=lemma.knee - tenth**9),
+        replace(lemma, a_0=lemma.a_0 - tenth**9),
         replace(lemma, proximal=not lemma.proximal),
     ]:
         with pytest.raises(ProofError):

@@ -87,17 +87,17 @@ def wider_formulas(method: type[Method]) -> Formulas:
     """
     if method not in (SAPA, LSVRP, SAGA, LSVRG):
         raise TypeError(f"the wider range is for SAPA, LSVRP, SAGA and LSVRG, not {method!r}")
-    knee, limit = _wider_range(method.proximal)
-    a = sp.Max(_alpha * _L, knee)
+    a_0, limit = _wider_range(method.proximal)
+    a = sp.Max(_alpha * _L, a_0)
     B, gamma = _wider_constants(method.proximal, a)
     paper = formulas(SAPA if issubclass(method, SAPA) else LSVRP).constants
     known = _theorem_3_3(paper._replace(A=(1 - gamma) / _alpha - B * _L, B=B))
-    best_step = sp.Min(known.best_step.xreplace({a: knee}), knee / _L, evaluate=False)
+    best_step = sp.Min(known.best_step.xreplace({a: a_0}), a_0 / _L, evaluate=False)
     return replace(known, step_limit=limit / _L, best_step=best_step)
 
 
 def _wider_range(proximal: bool) -> tuple[Any, Any]:
-    """The knee and the limit of the book's Lemma X.1."""
+    """The a₀ and the limit of the book's Lemma X.1."""
     if proximal:
         return 2 / sp.sqrt(3) - 1, sp.sqrt(2) - 1
     return sp.Rational(1, 4), sp.Rational(1, 2)

@@ -4,6 +4,11 @@ on:
   push:
     branches: [main]
   pull_request:
+  workflow_dispatch:
+
+concurrency:
+  group: book-${{ github.ref }}
+  cancel-in-progress: true
 
 permissions:
   contents: read
@@ -12,7 +17,7 @@ jobs:
   build:
     runs-on: ubuntu-latest
     container: python:3.12-bookworm  # Debian, for its Chromium package
-    timeout-minutes: 60
+    timeout-minutes: 90
     steps:
       - uses: actions/checkout@v7
       - run: bash .ci/run
@@ -27,14 +32,14 @@ jobs:
   # Colab opens a notebook only from a repository. This branch holds the book's downloadable
   # copies, which have their outputs and install what they import. Each build replaces it.
   notebooks:
-    if: github.event_name == 'push'
+    if: github.ref == 'refs/heads/main'
     needs: build
     runs-on: ubuntu-latest
-    concurrency: notebooks
     permissions:
       contents: write
     steps:
       - uses: actions/checkout@v7
+      - run: bash .ci/is-newest
       - run: git switch --orphan notebooks
       - uses: actions/download-artifact@v8
         with:
@@ -45,16 +50,18 @@ jobs:
           git push --force origin notebooks
 
   publish:
-    if: github.event_name == 'push'
+    if: github.ref == 'refs/heads/main'
     needs: build
     runs-on: ubuntu-latest
-    concurrency: pages
     permissions:
+      contents: read
       pages: write
       id-token: write
     environment:
       name: github-pages
       url: ${{ steps.deployment.outputs.page_url }}
     steps:
+      - uses: actions/checkout@v7
+      - run: bash .ci/is-newest
       - id: deployment
         uses: actions/deploy-pages@v5

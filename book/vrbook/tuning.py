@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,7 @@ from vrlib._inputs.checks import Array
 
 from .figures import STYLE, name_of, panel, show
 from .page import download, table
-from .scales import SCALE
+from .scales import CACHE, SCALE, SIZES
 
 MARKS = "Figure 3a explains the marks."
 
@@ -102,12 +102,32 @@ def _short(number: float) -> str:
     return f"{number:.3g}"
 
 
-def curves(runs: Iterable[vrlib.Run], cost: str = "iterations") -> dict[str, Curve]:
-    """Group runs by their method's name. `cost` is "iterations" or "oracle_calls"."""
+def curves(runs: Iterable[vrlib.Run]) -> dict[str, Curve]:
+    """Group runs by their method's name. Their cost is in iterations."""
     groups: dict[str, list[vrlib.Run]] = {}
     for run in runs:
         groups.setdefault(name_of(run.method), []).append(run)
-    return {label: _curve(group, cost) for label, group in groups.items()}
+    return {label: _curve(group, "iterations") for label, group in groups.items()}
+
+
+def contest(
+    recipe: vrlib.Synthetic,
+    entrants: Mapping[str, vrlib.Method],
+    steps: Iterable[float],
+    accuracy: float,
+    budget: int,
+) -> dict[str, Curve]:
+    """A sweep's curves in oracle calls. A run that needs more than `budget` of them has failed."""
+    runs = vrlib.sweep(
+        recipe, entrants.values(), relative_steps=steps, runs=SIZES.beyond_runs,
+        accuracy=accuracy, max_iter=budget, cache=CACHE, progress=False,
+    )  # fmt: skip
+    by_entrant = np.array(runs).reshape(SIZES.beyond_runs, len(entrants), -1).swapaxes(0, 1)
+    found = {}
+    for name, own in zip(entrants, by_entrant, strict=True):
+        curve = _curve(list(own.flat), "oracle_calls")
+        found[name] = replace(curve, cost=np.where(curve.cost <= budget, curve.cost, np.inf))
+    return found
 
 
 def _curve(runs: list[vrlib.Run], cost: str) -> Curve:
@@ -138,7 +158,7 @@ def tuning_panel(
     ax = panel(**{"xscale": "log", "yscale": "log", "height": 3.5, **labels, **settings})
     figure = ax.get_figure(root=True)
     low = min(cap / 2, *(curve.cost.min() for curve in found.values()))
-    row = (cap / low) ** 0.06  # room for a row of marks
+    row = (cap / low) ** 0.06  # the height of a row of marks
     for count, (label, curve) in enumerate(found.items(), start=1):
         style, cost = {**styles[label], "label": label}, np.minimum(curve.cost, cap)
         ax.plot(curve.steps, cost.mean(axis=0), **style, markevery=list(curve.works))

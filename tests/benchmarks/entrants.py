@@ -7,12 +7,13 @@ from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
+from peers import Task, scikit_learn
 from scipy import sparse
 from sklearn.datasets import load_svmlight_file
 from sklearn.preprocessing import normalize
 
 import vrlib
-from vrbook.peers import Task, real_tasks, scikit_learn
+from vrbook.datasets import real_problems
 
 HAS_CYANURE = importlib.util.find_spec("cyanure") is not None
 SHAPES = [(1000, 500), (10_000, 500), (10_000, 10)]
@@ -40,7 +41,12 @@ def cyanure(name):
     return solver
 
 
-def stochastic_peers():
+def real_tasks():
+    problems = real_problems().items()
+    return {name: Task(type(p), np.array(p.A), np.array(p.b), p.l2) for name, p in problems}
+
+
+def stochastic_peers(only_auto=False):
     peers = {"scikit-learn SAGA": scikit_learn("saga")}
     if HAS_CYANURE:
         for name in ("auto", "Catalyst-MISO", "QNing-MISO", "MISO", "SVRG"):

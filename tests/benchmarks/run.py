@@ -17,11 +17,11 @@ from pathlib import Path
 
 import entrants
 from entrants import dense_tasks, other_peers, sparse_tasks, stochastic_peers, synthetic
+from peers import ours, race, rounds_needed, scikit_learn
 from tabulate import tabulate
 from threadpoolctl import threadpool_limits
 
 import vrlib
-from vrbook.peers import ours, race, rounds_needed, scikit_learn
 
 DATA = os.environ.get("DATA", "")
 
@@ -41,7 +41,10 @@ def to_accuracy(task, solvers):
     best = race(jobs, repeats=2)
     close = {name: jobs[name] for name in jobs if best[name] < 5 * best["vrlib"]}
     best |= race(close, repeats=9)  # time the contenders more often
-    cells = dict.fromkeys(solvers, "not reached")
+    if timed := [best.pop(name) for name in list(best) if name.startswith("Cyanure")]:
+        best["Cyanure"] = min(timed)
+    names = ["Cyanure" if name.startswith("Cyanure") else name for name in solvers]
+    cells = dict.fromkeys(names, "not reached")
     cells |= {name: times(seconds / best["vrlib"]) for name, seconds in best.items()}
     return cells | {"vrlib": f"{milliseconds(best['vrlib'])}, {rounds['vrlib']} passes"}
 
@@ -112,7 +115,7 @@ def plain_calls(tasks):
     columns = {}
     for name, task in tasks.items():
         solvers = {"vrlib": ours(), "vrlib optimum()": newton_alone}
-        solvers |= stochastic_peers() | other_peers(task)
+        solvers |= stochastic_peers(only_auto=True) | other_peers(task)
         best = race({key: partial(solver, task, None) for key, solver in solvers.items()}, 3)
         columns[name] = {}
         for key, solver in solvers.items():
@@ -184,7 +187,7 @@ def growth():
             ours()(task, 1)  # loading the machine code takes memory too
             yield {
                 "Data": f"{form}, {A.shape[0]:,} × {A.shape[1]:,}",
-                "SAPA's step": f"{step * 1e9:.0f} ns",
+                "SAPA's iteration": f"{step * 1e9:.0f} ns",
                 "Peak memory / size of A: SAPA": memory_ratio(task, vrlib.SAPA(), size),
                 "solve(problem)": memory_ratio(task, None, size),
             }

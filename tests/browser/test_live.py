@@ -113,12 +113,12 @@ def test_the_single_steps_are_vrlibs(stage):
 
 
 def test_the_pulls_are_the_gradients_and_the_ideal_correction_cancels_them(stage):
-    page = stage(live.pull())
+    page = stage(live.noise())
     state, shown = read(page)
     problem, x = lines(state["normals"], state["points"]), np.array(state["start"])
-    assert_allclose(shown["pulls"], [-problem.component_gradient(i, x) for i in range(problem.n)])
+    assert_allclose(shown["arrows"], [-problem.component_gradient(i, x) for i in range(problem.n)])
     page.get_by_role("checkbox").check()
-    assert_allclose(read(page)[1]["pulls"], 0, atol=1e-12)
+    assert_allclose(read(page)[1]["arrows"], 0, atol=1e-12)
 
 
 def test_memories_are_renewed_when_vrlib_renews_them(stage):

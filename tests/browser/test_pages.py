@@ -59,13 +59,14 @@ def test_page(visit, name):
 
 def test_the_slider_changes_its_figure_by_keyboard(visit):
     page = visit("book/10-sapa-against-saga.html")
-    control, picture = page.get_by_label("Step size"), page.locator(".slider img:visible")
-    before = picture.screenshot(), control.get_attribute("aria-valuetext")
+    control, picture = page.get_by_label("Step size αL"), page.locator(".live svg")
+    before = picture.screenshot()
     control.press("ArrowRight")
-    assert picture.screenshot() != before[0]
-    assert control.get_attribute("aria-valuetext") == picture.get_attribute("alt") != before[1]
+    assert picture.screenshot() != before and control.get_attribute("aria-valuetext") == "1.1"
     control.press("End")
-    expect(page.locator(".slider p:visible")).to_contain_text("SAGA blows up")
+    expect(page.locator(".live .readout")).to_contain_text("SAGA blows up")
+    control.press("Home")
+    expect(page.locator(".live .readout")).not_to_contain_text("blows up")
 
 
 def test_the_front_door_leads_to_the_landing_page(visit):
@@ -77,6 +78,8 @@ def test_the_front_door_leads_to_the_landing_page(visit):
 @pytest.mark.parametrize(
     ("old", "new"),
     [
+        ("14-room.html#the-constants", "16-exact-rates.html#the-constants"),
+        ("14-room.html#faults-on-purpose", "extend.html#mutants"),
         ("17-wider-steps.html", "18-step-proofs.html"),
         ("17-wider-steps.html#theorem-x-2", "18-step-proofs.html#theorem-x-2"),
         ("18-thresholds.html#the-thresholds", "17-step-size.html#the-thresholds"),

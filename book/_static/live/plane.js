@@ -119,8 +119,8 @@ function drawFates(plot, steps, found, { name, row }) {
   });
 }
 
-scenes.pull = (view, state) => {
-  view.checkbox("Subtract each sample's pull at the minimiser", "corrected");
+scenes.noise = (view, state) => {
+  view.checkbox("Subtract each sample's gradient at the minimiser", "corrected");
   const plane = samplePlane(view, state, "The point x");
   view.hint("Drag the square or a sample.");
   view.button("Go to the minimiser", () => (state.start = FiniteSum.lines(state.normals, state.points).minimiser));
@@ -128,17 +128,17 @@ scenes.pull = (view, state) => {
   return () => {
     const problem = drawProblem(plane, state);
     const x = state.start;
-    const pulls = range(problem.n).map((i) => {
-      const pull = scaled(-1, problem.gradient(i, x));
-      return state.corrected ? moved(pull, 1, problem.gradient(i, problem.minimiser)) : pull;
+    const arrows = range(problem.n).map((i) => {
+      const arrow = scaled(-1, problem.gradient(i, x));
+      return state.corrected ? moved(arrow, 1, problem.gradient(i, problem.minimiser)) : arrow;
     });
-    const mean = meanOf(pulls);
+    const mean = meanOf(arrows);
     plane.star(problem.minimiser);
-    for (const pull of pulls) plane.arrow(x, moved(x, 1, pull), state.corrected ? "SAPA" : "SPPA");
+    for (const arrow of arrows) plane.arrow(x, moved(x, 1, arrow), state.corrected ? "SAPA" : "SPPA");
     plane.arrow(x, moved(x, 1, mean), "");
-    const typical = Math.sqrt(average(pulls.map((pull) => dot(pull, pull))));
-    view.say(`A typical pull has length ${typical.toFixed(2)}. Their mean has length ${Math.hypot(...mean).toFixed(2)}.`);
-    return { pulls };
+    const typical = Math.sqrt(average(arrows.map((arrow) => dot(arrow, arrow))));
+    view.say(`A typical arrow has length ${typical.toFixed(2)}. Their mean has length ${Math.hypot(...mean).toFixed(2)}.`);
+    return { arrows };
   };
 };
 

@@ -20,23 +20,23 @@ alpha, L = theory.SYMBOLS.alpha, theory.SYMBOLS.L
 
 @dataclass(frozen=True)
 class Certificate:
-    """B and γ for each a from `knee` up to `limit`, if αL ≤ a."""
+    """B and γ for each a from `a_0` up to `limit`, if αL ≤ a."""
 
     proximal: bool
-    knee: Any
+    a_0: Any
     limit: Any
     B: Any
     gamma: Any
 
     @classmethod
     def of(cls, proximal: bool) -> "Certificate":
-        knee, limit = theory._wider_range(proximal)
+        a_0, limit = theory._wider_range(proximal)
         B, gamma = theory._wider_constants(proximal, a)
-        return cls(proximal, knee, limit, B, gamma)
+        return cls(proximal, a_0, limit, B, gamma)
 
     @property
     def given(self) -> list[Any]:
-        return [a >= self.knee, a < self.limit, sp.Le(L, a / alpha)]
+        return [a >= self.a_0, a < self.limit, sp.Le(L, a / alpha)]
 
     def step(self, e: Term) -> Term:
         if self.proximal:

@@ -34,10 +34,10 @@ from ..proofs import (
     x,
 )
 from ..proofs.basics import ideal
+from ..proofs.conformance import Unknown
 from ..proofs.rows import H, along_row, form, lam, least_eigenvalue, projector, r, spectral
 from ..proofs.rules import geometric, induction
 from ..proofs.terms import Claim, Term, first, per_length, product
-from ..proofs.ties import Unknown
 from . import moments
 
 alpha, mu, n = theory.SYMBOLS.alpha, theory.SYMBOLS.mu, theory.SYMBOLS.n
@@ -153,21 +153,21 @@ class Lyapunov:
         return self._by_eigenvalues("the fall", mean(after(self.V)) <= self.V - cost, uses)
 
     def ceiling(self) -> Fact:
-        guess = (self.b / (1 + self.b * lam) * n * mean(delta)).named("y")
+        y = (self.b / (1 + self.b * lam) * n * mean(delta)).named("y")
         uses = [
             (-n, averaged(projector(self.scheme, z, 2 * delta - H(z)))),
-            (2 * n, averaged(square(per_length(delta - H(guess))))),
-            (-2 * n, averaged(projector(self.scheme, guess, 2 * delta - H(guess)))),
+            (2 * n, averaged(square(per_length(delta - H(y))))),
+            (-2 * n, averaged(projector(self.scheme, y, 2 * delta - H(y)))),
         ]
         claim = 3 * n * mean(weighed(delta)) + 5 * lam * norm2(z) >= self.V
         return self._by_eigenvalues("the ceiling", claim, uses)
 
     def floor(self) -> Fact:
         inverse = 1 / (1 + self.b * lam)
-        guess = (inverse * z + self.b * inverse * (S - lam * inverse * z)).named("y'")
+        y = (inverse * z + self.b * inverse * (S - lam * inverse * z)).named("y'")
         uses = [
-            (n, averaged(square(per_length(s - H(guess))))),
-            (-n, averaged(projector(self.scheme, guess, 2 * s - H(guess)))),
+            (n, averaged(square(per_length(s - H(y))))),
+            (-n, averaged(projector(self.scheme, y, 2 * s - H(y)))),
         ]
         claim = self._curved((1 - inverse) / (2 * self.b)) <= self.V
         return self._by_eigenvalues("the floor", claim, uses)
@@ -212,7 +212,7 @@ class Lyapunov:
         left = spectral("what is then left, a form in $z^k$ and $S^k$", matrix, [z, S], self.given)
         return prove(name, claim, *uses, (1, left))
 
-    def least_room(self, A: np.ndarray, step: float) -> float:
+    def least_slack(self, A: np.ndarray, step: float) -> float:
         """The least V − ε E[‖δ‖²/‖a_i‖²] − E V⁺ over all states of norm 1, using vrlib's step."""
         errors = moments.Errors(A)
         eigenvalues, vectors = np.linalg.eigh(errors.rows.T @ errors.rows)
@@ -225,10 +225,10 @@ class Lyapunov:
             mode = np.array([direction @ point, direction @ errors.units.T @ table])
             V += mode.T @ P(step, errors.n, eigenvalue) @ mode
         change = errors.rows @ point - errors_per_length
-        room = V - float(self.margin.subs(alpha, step)) * change.T @ change / errors.n
+        slack = V - float(self.margin.subs(alpha, step)) * change.T @ change / errors.n
         for probability, M in moments.step_maps(errors, self.kind(step)):
-            room = room - probability * M.T @ V @ M
-        return float(np.linalg.eigvalsh(room)[0])
+            slack = slack - probability * M.T @ V @ M
+        return float(np.linalg.eigvalsh(slack)[0])
 
 
 SAPA = Lyapunov(vrlib.SAPA, (sp.Rational(3, 2), sp.S(2), sp.S.One, sp.S(2)))

@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import brentq
 
 import vrlib
 from vrlib import SAPA, SPPA, SVRP, Method, State
+
+POINTS = ("x", "snapshot", "before", "anchor")  # all the points that a method may remember
 
 
 class Errors(vrlib.FiniteSum):
@@ -41,38 +43,44 @@ class Errors(vrlib.FiniteSum):
         return z - step / (1 + step * self.norms[i] ** 2) * self.component_gradient(i, z)
 
 
-def coordinates(errors: Errors, method: Method, state: State) -> np.ndarray:
-    """x, then the snapshot or the table, whose i-th entry is a multiple of row i."""
-    if isinstance(method, SAPA):
-        memory = np.einsum("i...d,id->...i", state.table, errors.units)
-    else:
-        memory = state.x[..., :0] if isinstance(method, SPPA) else state.snapshot
-    return np.concatenate([state.x, memory], axis=-1)
+def coordinates(errors: Any, state: State) -> np.ndarray:
+    """The state's points, and then its table, whose i-th entry is a multiple of row i."""
+    parts = [vars(state)[name] for name in POINTS if name in vars(state)]
+    if "table" in vars(state):
+        parts.append(np.einsum("i...d,id->...i", state.table, errors.units))
+    return np.concatenate(parts, axis=-1)
 
 
-def step_maps(errors: Errors, method: Method) -> Iterator[tuple[float, np.ndarray]]:
-    """Each outcome of a step as (probability, matrix), read off vrlib's own step.
+def step_maps(errors: Any, method: Method, k: int = 0) -> Iterator[tuple[float, np.ndarray]]:
+    """Each outcome of iteration k as (probability, matrix), read off the method's own code.
 
-    For SVRP and SVRG the step is one of the inner loop.
+    `errors` is quadratic, has the minimiser 0, and acts on stacks of points, as `Errors` does.
     """
-    d = errors.d
-    if isinstance(method, SVRP):
+    if isinstance(method, SVRP):  # an iteration of the inner loop
         method = type(method)(method.step, m=2, snapshot="last")
-    basis = np.eye(len(coordinates(errors, method, method.initial_state(errors, np.zeros(d)))))
-    state = State(x=basis[:, :d], k=0, oracle_calls=0)
+    state = method.initial_state(errors, np.zeros(errors.d))
+    if np.any(errors.gradient(state.x)):
+        raise ValueError("an exact rate needs a problem whose minimiser is 0")
+    names = [name for name in POINTS if name in vars(state)]
+    basis = np.eye(len(coordinates(errors, state)))
+    *points, table = np.split(basis, errors.d * np.arange(1, len(names) + 1), axis=1)
+    vars(state).update(zip(names, points, strict=True), k=k)
     if isinstance(method, SAPA):
-        state.table = np.einsum("ki,id->ikd", basis[:, d:], errors.units)
+        state.table = np.einsum("ki,id->ikd", table, errors.units)
         state.mean = state.table.mean(axis=0)
     elif isinstance(method, vrlib.LSVRP | SVRP):
-        method.take_snapshot(errors, state, basis[:, d:])
+        method.take_snapshot(errors, state, state.snapshot)
     for probability, _, after in method.successors(errors, state):
-        yield probability, coordinates(errors, method, after).T
+        yield probability, coordinates(errors, after).T
 
 
-def operator(errors: Errors, method: Method) -> np.ndarray:
-    """The matrix that takes E[z zᵀ], flattened, through one step, or one outer loop of SVRP."""
+def operator(errors: Any, method: Method) -> np.ndarray:
+    """The matrix that takes E[z zᵀ], flattened, through an iteration, or a loop of `m` of them."""
     method = method.with_defaults(errors)
-    maps = list(step_maps(errors, method))
+    maps, m = list(step_maps(errors, method)), getattr(method, "m", 1)
+    if m > 1 and not isinstance(method, SVRP):  # Catalyst, whose last iteration moves the anchor
+        last = _mean_kronecker(list(step_maps(errors, method, k=m - 1)))
+        return np.asarray(last @ np.linalg.matrix_power(_mean_kronecker(maps), m - 1))
     if not isinstance(method, SVRP):
         return _mean_kronecker(maps)
     # An outer loop acts on (x, snapshot, next snapshot so far), starting from (x, x, 0).
@@ -96,8 +104,8 @@ def _mean_kronecker(maps: list[tuple[float, np.ndarray]]) -> np.ndarray:
     return total.transpose(0, 2, 1, 3).reshape(len(total) ** 2, -1)
 
 
-def rate(errors: Errors, method: Method) -> float:
-    """The factor by which the mean squared error shrinks per step (SVRP: per outer loop)."""
+def rate(errors: Any, method: Method) -> float:
+    """The factor by which the mean squared error shrinks per iteration (SVRP: per outer loop)."""
     with np.errstate(over="ignore", invalid="ignore"):
         matrix = operator(errors, method)
     if not np.isfinite(matrix).all():
@@ -105,16 +113,8 @@ def rate(errors: Errors, method: Method) -> float:
     size = math.isqrt(len(matrix))
     i, j = np.triu_indices(size)  # second moments are symmetric, which halves the size
     upper = matrix.reshape((size,) * 4)[i, j]
-    return float(np.abs(np.linalg.eigvals(upper[:, i, j] + upper[:, j, i] * (i != j))).max())
-
-
-def threshold(errors: Errors, kind: type[Method], largest: float) -> float:
-    """An αL at which the rate crosses 1, or infinity if the rate is below 1 at `largest`."""
-
-    def excess(a: float) -> float:
-        return rate(errors, kind(a / errors.L)) - 1 - 1e-12  # a rate just below 1 may round up
-
-    return math.inf if excess(largest) < 0 else brentq(excess, 0.25, largest, xtol=1e-6)
+    radius = float(np.abs(np.linalg.eigvals(upper[:, i, j] + upper[:, j, i] * (i != j))).max())
+    return radius if isinstance(method, SVRP) else float(radius ** (1 / getattr(method, "m", 1)))
 
 
 def expected_gaps(
@@ -127,7 +127,7 @@ def expected_gaps(
     method = method.with_defaults(errors)
     z = (np.asarray(x0) - vrlib.optimum(problem).x) @ errors.basis
     if not isinstance(method, SVRP):
-        z = coordinates(errors, method, method.initial_state(errors, z))
+        z = coordinates(errors, method.initial_state(errors, z))
     gap = np.zeros((len(z), len(z)))
     gap[: errors.d, : errors.d] = errors.hessian / 2
     matrix, moments = operator(errors, method), [np.kron(z, z)]

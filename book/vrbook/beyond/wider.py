@@ -51,8 +51,8 @@ def certificate_of(kind: Any) -> Certificate:
 
 
 def formulas_in_a(kind: Any) -> theory.Formulas:
-    """Those of `vrlib.theory`, which takes for a the larger of αL and the knee."""
-    known, in_a = theory.wider_formulas(kind), {sp.Max(alpha * L, certificate_of(kind).knee): a}
+    """Those of `vrlib.theory`, which takes for a the larger of αL and a₀."""
+    known, in_a = theory.wider_formulas(kind), {sp.Max(alpha * L, certificate_of(kind).a_0): a}
     constants = theory.Constants(*(each.xreplace(in_a) for each in known.constants))
     q = sp.Max(*(term.xreplace(in_a) for term in known.q.args), evaluate=False)
     return replace(known, constants=constants, q=q)

@@ -3,7 +3,8 @@
 from .line import prox, spike
 from .memory import memory
 from .picture import Picture
-from .plane import pull, race, step
+from .plane import noise, race, step
 from .rate import rate
+from .runs import runs
 
-__all__ = ["Picture", "memory", "prox", "pull", "race", "rate", "spike", "step"]
+__all__ = ["Picture", "memory", "noise", "prox", "race", "rate", "runs", "spike", "step"]

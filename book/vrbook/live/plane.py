@@ -67,7 +67,7 @@ def race() -> Picture:
     )
 
 
-def pull() -> Picture:
+def noise() -> Picture:
     """The negative gradients at the minimiser."""
     problem = lines(NORMALS, POINTS)
     x = MINIMISER
@@ -75,11 +75,11 @@ def pull() -> Picture:
     for i in range(problem.n):
         arrow(ax, x, x - problem.component_gradient(i, x), COLOURS["SPPA"])
     return Picture(
-        "pull",
+        "noise",
         PLANE | {"start": x, "corrected": False},
         [ax],
-        caption=rf"""{LINES} Each coloured arrow is a sample's pull, $-\nabla f_i$. The square
-        starts at the minimiser, where the pulls cancel but none is zero.""",
+        caption=rf"""{LINES} Each coloured arrow is a sample's $-\nabla f_i$. The square
+        starts at the minimiser, where the arrows cancel but none is zero.""",
         alt="Five arrows lead from the minimiser to the five lines, in different directions.",
     )
 

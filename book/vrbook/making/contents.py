@@ -7,6 +7,7 @@ import yaml
 
 # A page that a release had, and the one that has taken its place.
 MOVED = {
+    "14-room": "16-exact-rates",
     "17-wider-steps": "18-step-proofs",
     "18-thresholds": "17-step-size",
     "19-the-gap": "17-step-size",

@@ -21,6 +21,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[3]
 OLDEST, NEWEST = (3, 11), (3, 14)
 UNUSED = {"highspy", "osqp", "scs"}  # solvers that CVXPY asks for, and the book never calls
+NOTE = "contents.json"  # in a .venv that this file has made
 SETTINGS = ("requirements.in", "requirements.txt", "pyproject.toml", "book/pyproject.toml")
 
 
@@ -83,10 +84,9 @@ def create(venv: Path) -> None:
         sys.exit(problem)
     print(f"Making .venv with Python {platform.python_version()}", flush=True)
     base = os.path.realpath(getattr(sys, "_base_executable", sys.executable))
-    if venv.is_symlink():
-        venv.unlink()
-    elif venv.exists():
-        shutil.rmtree(venv)
+    shutil.rmtree(venv, ignore_errors=True)
+    venv.mkdir(exist_ok=True)
+    (venv / NOTE).write_text("{}", "utf-8")  # first, so that half an environment is ours too
     subprocess.run([base, "-m", "venv", venv], check=True)
 
 
@@ -107,9 +107,15 @@ def install(venv: Path, lines: list[str]) -> None:
 
 def prepare(root: Path, asked: list[str], keep_python: bool) -> None:
     venv, known = root / ".venv", groups(root)
-    note = venv / "contents.json"
+    note = venv / NOTE
     record = json.loads(note.read_text("utf-8")) if note.exists() else {}
     if not fits(venv, record, keep_python):
+        is_ours = note.exists() or not venv.exists() or (venv.is_dir() and not os.listdir(venv))
+        if venv.is_symlink() or not is_ours:
+            sys.exit(
+                f"{venv} was not made by this build, which would replace its packages. "
+                "Move it aside, and run make again."
+            )
         create(venv)
         record = {"checkout": str(root), "python": this_python()}
         note.write_text(json.dumps(record), "utf-8")

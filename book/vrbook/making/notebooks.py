@@ -2,7 +2,6 @@
 
 import asyncio
 import atexit
-import hashlib
 import os
 import re
 import shutil
@@ -21,7 +20,9 @@ from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError
 from nbclient.util import ensure_async
 
-from ..keeping import TOOLBOX, stamp
+from vrlib._engine.cache import Cache
+
+from .. import keeping
 from ..scales import SCALE
 from . import contents
 
@@ -30,16 +31,6 @@ BAR = re.compile(r"(\d+%).*/(\d+) \[.*<([\d:]+)")  # tqdm's share, total and est
 
 class NotebookFailed(Exception):
     """Its text names the notebook, and shows the cell and the error."""
-
-
-def results(root: Path) -> dict[Path, Path]:
-    """For each notebook, where its run is kept. The name changes with all that could alter it."""
-    shared = stamp(TOOLBOX)
-    places = {}
-    for file in contents.notebooks(root):
-        key = hashlib.sha256(shared.encode() + file.read_bytes()).hexdigest()[:16]
-        places[file] = root / ".cache" / "notebooks" / SCALE / file.stem / f"{key}.ipynb"
-    return places
 
 
 class Log:
@@ -71,8 +62,8 @@ class Log:
 class Client(NotebookClient):
     """Runs on this Python whatever kernels are installed, and passes on a sweep's progress bar."""
 
-    def __init__(self, file: Path, sockets: str, log: Log) -> None:
-        notebook = nbformat.read(file, as_version=4)
+    def __init__(self, file: Path, source: str, sockets: str, log: Log) -> None:
+        notebook = nbformat.reads(source, as_version=4)
         folder = {"metadata": {"path": file.parent}}
         super().__init__(notebook, resources=folder, record_timing=False)
         self.name, self.sockets, self.progress = file.stem, sockets, log
@@ -88,9 +79,13 @@ class Client(NotebookClient):
         return self.km
 
     async def run(self) -> None:
+        # The user's start-up files and styles must not reach the pages, or the cache.
+        own = {"IPYTHONDIR": self.sockets, "PYTHONSTARTUP": "", "MATPLOTLIBRC": self.sockets}
+        Path(self.sockets, "matplotlibrc").touch()
+        variables = {"OMP_NUM_THREADS": "1", **os.environ, **own}
         try:
             with self.kernel_log.open("wb") as stderr:
-                await self.async_execute(env={"OMP_NUM_THREADS": "1", **os.environ}, stderr=stderr)
+                await self.async_execute(env=variables, stderr=stderr)
         finally:  # called off as its kernel starts or stops, nbclient would fail noisily at exit
             atexit.unregister(self._cleanup_kernel)
             if self.km is not None:
@@ -106,47 +101,61 @@ class Client(NotebookClient):
         return super().process_message(msg, cell, cell_index)
 
 
-async def _run(file: Path, place: Path, log: Log, slots: asyncio.Semaphore) -> None:
-    async with slots:
-        start = time.monotonic()
-        with tempfile.TemporaryDirectory() as sockets:
-            client = Client(file, sockets, log)
-            try:
-                await client.run()
-            except CellExecutionError as error:
-                text = re.sub(r"\x1b\[[0-9;]*m", "", str(error))
-                raise NotebookFailed(f"{file.name} failed. {text}") from None
-            except RuntimeError as error:  # the kernel died, or never started
-                said = client.kernel_log.read_text("utf-8", errors="replace")
-                raise NotebookFailed(f"{file.name} failed. {error}\n{said}") from None
-        shutil.rmtree(place.parent, ignore_errors=True)
-        place.parent.mkdir(parents=True)
-        nbformat.write(client.nb, place.with_suffix(".draft"))
-        place.with_suffix(".draft").replace(place)
-        log.ended(file.stem, time.monotonic() - start)
-
-
-async def _run_all(stale: dict[Path, Path]) -> None:
-    log, slots = Log(len(stale)), asyncio.Semaphore(min(joblib.cpu_count(), 8))
-    sweeps_first = sorted(stale, key=lambda file: "SIZES" not in file.read_text("utf-8"))
-    async with asyncio.TaskGroup() as group:
-        for file in sweeps_first:
-            group.create_task(_run(file, stale[file], log, slots))
-
-
-def bring_up_to_date(root: Path) -> dict[Path, Path]:
-    """`results`, once they all exist. If a notebook fails, exit with the cause."""
-    places = results(root)
-    stale = {file: place for file, place in places.items() if not place.exists()}
-    if stale:
-        print(f"Running {len(stale)} of {len(places)} notebooks at {SCALE} scale", flush=True)
+async def _run(file: Path, source: str, log: Log) -> str:
+    start = time.monotonic()
+    with tempfile.TemporaryDirectory() as sockets:
+        client = Client(file, source, sockets, log)
         try:
-            asyncio.run(_run_all(stale))
+            await client.run()
+        except CellExecutionError as error:
+            text = re.sub(r"\x1b\[[0-9;]*m", "", str(error))
+            raise NotebookFailed(f"{file.name} failed. {text}") from None
+        except RuntimeError as error:  # the kernel died, or never started
+            said = client.kernel_log.read_text("utf-8", errors="replace")
+            raise NotebookFailed(f"{file.name} failed. {error}\n{said}") from None
+    log.ended(file.stem, time.monotonic() - start)
+    return str(nbformat.writes(client.nb))
+
+
+async def _run_all(stale: dict[Path, str], store: Cache) -> dict[Path, str]:
+    log, slots, runs = Log(len(stale)), asyncio.Semaphore(min(joblib.cpu_count(), 8)), {}
+
+    async def run(file: Path) -> None:
+        async with slots:
+            runs[file] = await _run(file, stale[file], log)
+        if keeping.stamp() == keeping.RUNNING:  # or the code was edited meanwhile
+            store.save(keeping.RUNNING + stale[file], runs[file])
+
+    async with asyncio.TaskGroup() as group:
+        for file in sorted(stale, key=lambda file: "SIZES" not in stale[file]):  # sweeps first
+            group.create_task(run(file))
+    return runs
+
+
+class Loop(asyncio.SelectorEventLoop):
+    """nbclient would take Ctrl-C over, and report each kernel as dead. Here Python keeps it."""
+
+    def add_signal_handler(self, *arguments: Any, **options: Any) -> None:
+        raise NotImplementedError
+
+
+def bring_up_to_date(root: Path) -> dict[Path, str]:
+    """Each notebook with its outputs. If one fails, exit with the cause."""
+    store = Cache(root / ".cache" / "notebooks")
+    sources = {file: file.read_text("utf-8") for file in contents.notebooks(root)}
+    runs = {file: store.load(keeping.RUNNING + source) for file, source in sources.items()}
+    if stale := {file: sources[file] for file in runs if runs[file] is None}:
+        print(f"Running {len(stale)} of {len(runs)} notebooks at {SCALE} scale", flush=True)
+        try:
+            with asyncio.Runner(loop_factory=Loop) as runner:
+                runs |= runner.run(_run_all(stale, store))
+        except KeyboardInterrupt:
+            sys.exit("Interrupted. The next build goes on from the notebooks that have ended.")
         except ExceptionGroup as errors:  # before Python 3.11.4, `except*` would wrap the exit
             if failures := errors.subgroup(NotebookFailed):
                 sys.exit(f"\n{failures.exceptions[0]}")
             raise
-    return places
+    return runs
 
 
 if __name__ == "__main__":

@@ -7,12 +7,12 @@ from pathlib import Path
 import nbformat
 from PIL import Image
 
-from .notebooks import results
+from .notebooks import bring_up_to_date
 
 
-def panels(notebook: Path, name: str) -> list[Image.Image]:
+def panels(notebook: str, name: str) -> list[Image.Image]:
     """The pictures just before the caption that starts with this name."""
-    for cell in nbformat.read(notebook, as_version=4).cells:
+    for cell in nbformat.reads(notebook, as_version=4).cells:
         pictures: list[Image.Image] = []
         for output in cell.get("outputs", []):
             data = output.get("data", {})
@@ -22,7 +22,7 @@ def panels(notebook: Path, name: str) -> list[Image.Image]:
                 return pictures
             else:
                 pictures = []
-    raise LookupError(f"{notebook} has no {name}")
+    raise LookupError(f"the notebook has no {name}")
 
 
 def side_by_side(pictures: list[Image.Image]) -> Image.Image:
@@ -36,5 +36,5 @@ def side_by_side(pictures: list[Image.Image]) -> Image.Image:
 
 if __name__ == "__main__":
     book = Path.cwd() / "book"
-    run = results(book.parent)[book / "10-sapa-against-saga.ipynb"]
+    run = bring_up_to_date(book.parent)[book / "10-sapa-against-saga.ipynb"]
     side_by_side(panels(run, "Figure 3")).save(book / "_static" / "figure-3.png", optimize=True)

@@ -14,13 +14,14 @@
 >>> proved("It holds for every e", shorter).passed
 True
 
-`signs`, `terms`, `rules` and `rows` are trusted. `ties` holds a proof against vrlib's code,
+`signs`, `terms`, `rules` and `rows` are trusted. `conformance` holds a proof against vrlib's code,
 `evidence` judges it, and `page` prints it. `basics`, `general` and `methods` hold the paper's
 proofs, mostly as `chains`, and `paper` runs them.
 """
 
 from .basics import gradient_bound, interpolation
 from .chains import chain
+from .conformance import follows
 from .evidence import proved
 from .page import show_proof, statement
 from .paper import check_proofs
@@ -62,7 +63,6 @@ from .terms import (
     x,
     x_star,
 )
-from .ties import follows
 
 __all__ = [
     "A_III", "FIXED", "INDEX", "STATE", "Convex", "Fact", "ProofError", "Scheme", "after", "assume",

@@ -11,7 +11,7 @@ ideal = f.gradient(x_star)  # what a perfect memory holds
 
 @cache
 def interpolation(y: Term, z: Term) -> Fact:
-    """Between a tangent at z and a parabola at y, there must be room for f_i."""
+    """Co-coercivity: f_i lies between a tangent at z and a parabola at y."""
     change = f.gradient(y) - f.gradient(z)
     w = (y - change / L).named("w")
     claim = norm2(change) / (2 * L) <= f(y) - f(z) - dot(f.gradient(z), y - z)

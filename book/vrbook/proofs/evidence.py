@@ -10,12 +10,12 @@ import vrlib
 from vrlib import theory
 
 from ..verdicts import Check
+from .conformance import SAMPLES, SIZES, Unknown, departure, stores_points
+from .conformance import STEPS as RUN
 from .rules import A_I, A_II, A_III, Fact, Restart, Scheme
 from .signs import Given, conditions, satisfiable
 from .terms import OPERATOR, Convex, alpha_k
 from .tex import formula
-from .ties import SAMPLES, SIZES, Unknown, departure, stores_points
-from .ties import STEPS as RUN
 
 SIGNS = {  # the strongest first
     "positive": ">0",

@@ -118,7 +118,7 @@ class Fit(NamedTuple):
     second_moment: Fact
     memory: Fact
     floor: Fact
-    refund: Fact
+    negative_D: Fact
 
     @property
     def facts(self) -> tuple[Fact, ...]:
@@ -146,15 +146,15 @@ def any_method() -> Fit:
     """Assumptions 2.5, assumed."""
     A, B, C, rho = sp.symbols("A B C rho", nonnegative=True)
     known = theory.formulas(theory.Constants(A, B, C, rho, 0))
-    e, sigma2, refund = vector(E), number(SIGMA2, STATE), number(D)
-    setting = Setting(Scheme("Algorithm 2.1", proximal_step(e)), e, sigma2, refund, known)
+    e, sigma2, extra = vector(E), number(SIGMA2, STATE), number(D)
+    setting = Setting(Scheme("Algorithm 2.1", proximal_step(e)), e, sigma2, extra, known)
     return Fit(
         setting,
         unbiased=assume("(B.i)", setting.unbiased()),
         second_moment=assume("(B.ii)", setting.second_moment()),
         memory=assume("(B.iii)", setting.memory()),
         floor=assume(r"$\sigma_k^2\ge0$", sigma2 >= 0),
-        refund=assume(r"$D\le0$", refund <= 0),
+        negative_D=assume(r"$D\le0$", extra <= 0),
     )
 
 
@@ -266,7 +266,7 @@ def theorem_3_2(
 def _descent(fit: Fit, term: Term, descent: Fact | None) -> tuple[Any, ...]:
     """The first line of both theorems: Proposition 3.1, or another `descent`, without its D."""
     fact, alpha = descent or proposition_3_1(fit), fit.setting.alpha
-    return rf"{fact.name}, and $D\le0$", term, (1, fact), (alpha**2, expected(fit.refund))
+    return rf"{fact.name}, and $D\le0$", term, (1, fact), (alpha**2, expected(fit.negative_D))
 
 
 def theorem_3_3(

@@ -75,8 +75,10 @@ def lemma(
     target, entering = (loss_ideal, loss_bound()) if ridge else (ideal, gradient_bound())
     e, sigma2, error = correction(remembered), memory_error(remembered, target), remembered - target
     centre = mean(error) if ridge else mean(remembered)  # the mean of `ideal` is zero
-    _, _, _, rho, refund = known.constants
-    D = refund / S.G**2 * norm2(centre) if refund else constant(0)  # G is the norm of the centre
+    _, _, _, rho, constant_D = known.constants
+    D = (
+        constant_D / S.G**2 * norm2(centre) if constant_D else constant(0)
+    )  # G is the norm of the centre
     setting = Setting(scheme, e, sigma2, D, known, step)
 
     y, z = (f.gradient(x) - ideal).named("y"), (e - ideal).named("z")
@@ -89,7 +91,7 @@ def lemma(
         ("$v^k=y-z$", now + before - mean(norm2(y + z))),
         ("drop the last square", now + before, (1, averaged(square(y + z)))),
         ("expected smoothness", 4 * L * gap(x) + before, (2, gradient_bound())),
-        ("$z$ is a centred error", bound.right, *([] if refund else spare)),
+        ("$z$ is a centred error", bound.right, *([] if constant_D else spare)),
     )
     if scheme.new is None:
         memory = prove("(B.iii)", renewal)
@@ -107,7 +109,7 @@ def lemma(
         second_moment=variance,
         memory=memory,
         floor=prove(r"$\sigma_k^2\ge0$", sigma2 >= 0, (1, averaged(square(error)))),
-        refund=prove(r"$D\le0$", D <= 0, *(spare if refund else [])),
+        negative_D=prove(r"$D\le0$", D <= 0, *(spare if constant_D else [])),
     )
 
 

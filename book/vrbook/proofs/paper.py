@@ -7,9 +7,9 @@ import vrlib
 
 from ..verdicts import Check
 from . import general, methods, ridge
+from .conformance import WithRidge
 from .evidence import proved
 from .rules import A_III, below
-from .ties import WithRidge
 
 
 def check_proofs(method: type[vrlib.Method] | None = None) -> dict[str, Check]:

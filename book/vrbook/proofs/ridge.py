@@ -6,9 +6,9 @@ These hypotheses take the place of (A.ii) for the gradients that such a table st
 from functools import cache
 
 from .basics import ideal
+from .conformance import SHARED
 from .rules import Fact, L, assume, averaged, prove, square
 from .terms import FIXED, STATE, dot, f, gap, mean, norm2, number, vector, x, x_star
-from .ties import SHARED
 
 shared = vector(SHARED, STATE)
 shared_ideal = vector(r"\nabla r(x^*)", FIXED)

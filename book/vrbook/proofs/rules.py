@@ -49,7 +49,7 @@ A_I, A_II, A_III = Hypothesis("(A.i)"), Hypothesis("(A.ii)"), Hypothesis("(A.iii
 
 @dataclass(frozen=True, eq=False)
 class Scheme:
-    """The hypothesis that a run follows these rules. `ties` holds it against vrlib's code.
+    """The hypothesis that a run follows these rules. `conformance` holds it against vrlib's code.
 
     The next iterate is `step`. With probability `chance`, `new` takes the place of `stored` for the
     drawn i. With `every`, each i takes its own `new`. At the start `stored` is `initial`, or else

@@ -17,8 +17,8 @@ LEAVES = {
     "zero": "0",
     "restarted": r"\mathbb E[F(\tilde x^s)-F_*]",
 }
-LINE = 46  # about as many printed characters as a phone shows
-LINK = 29  # of a chain, which leaves room for its reasons
+LINE = 38  # about as many printed characters as a phone shows
+LINK = 29  # of a chain, which leaves space for its reasons
 
 
 class _Printer(LatexPrinter):

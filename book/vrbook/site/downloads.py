@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -19,6 +20,7 @@ from sphinx.errors import ExtensionError
 import vrlib
 
 PROJECTS = {"vrlib": Path(vrlib.__file__).parents[1], "vrbook": Path(__file__).parents[2]}
+RELATIVE_LINK = re.compile(r"\[([^][]*)\]\(([\w-]+\.(?:md|ipynb))(#[\w-]*)?\)")
 COLAB_BRANCH = "notebooks"  # where the workflow puts these copies: Colab opens only from GitHub
 
 
@@ -83,10 +85,26 @@ def opening(source: Repository | None) -> list[Any]:
         )
         packages = " ".join(f"./{file}" for file in wheel_names().values())
     text += " In the project's own environment (`make lab`), skip that cell."
+    # pip skips a package whose version it has, though the code may be newer.
+    lines = [
+        f"%pip install --quiet {flags}{packages}" for flags in ("", "--no-deps --force-reinstall ")
+    ]
     return [
         new_markdown_cell(f"**To run this notebook.** {text}", id="how-to-run"),
-        new_code_cell(f"%pip install --quiet {packages}", id="install"),
+        new_code_cell(f"{install}\n{again}", id="install"),
     ]
+
+
+def detach(notebook: Any, source: Repository | None) -> None:
+    """A copy has no other pages beside it. Its links go to the repository, or become words."""
+    link = rf"[\1]({source.address}/blob/{source.commit}/book/\2\3)" if source else r"\1"
+    for cell in notebook.cells:
+        if cell.cell_type == "markdown":
+            cell.source = RELATIVE_LINK.sub(link, cell.source)
+        for output in cell.get("outputs", []):
+            if text := output.get("data", {}).get("text/markdown"):
+                output.data["text/markdown"] = RELATIVE_LINK.sub(link, text)
+    notebook.cells[:0] = opening(source)
 
 
 def _write_files(app: Sphinx, error: Exception | None) -> None:
@@ -97,7 +115,7 @@ def _write_files(app: Sphinx, error: Exception | None) -> None:
         if Path(app.env.doc2path(page)).suffix == ".ipynb":
             executed = Path(app.outdir).parent / "jupyter_execute" / f"{page}.ipynb"
             notebook = nbformat.read(executed, as_version=4)
-            notebook.cells[:0] = opening(repository())
+            detach(notebook, repository())
             text, file = nbformat.writes(notebook), Path(app.outdir, "_sources", f"{page}.ipynb")
             file.write_text(text, "utf-8")
             # A page opened from disk may neither fetch nor save another file, but may run a script.

@@ -14,7 +14,7 @@ from .. import live
 from ..figures import picture
 
 MARKER = re.compile(r"<!-- live (.*) -->")
-SCRIPTS = ("methods", "plot", "view", "gaps", "plane", "line", "memory", "rate")
+SCRIPTS = ("methods", "plot", "view", "gaps", "plane", "line", "memory", "rate", "runs")
 
 
 def _stage(description: dict[str, Any]) -> nodes.raw:

@@ -16,7 +16,7 @@ from pypdf import PdfReader
 BROWSERS = ("chromium", "chromium-browser", "google-chrome")
 LINK_PLACE = "<!-- pdf -->"  # on the front page
 # What makes no sense on paper: folded code, controls, and links to files.
-LEFT_OUT = """.headerlink, .live, script, p.data, .slider label, summary,
+LEFT_OUT = """.headerlink, .live, script, p.data, summary,
     .tag_hide-input > details, .tag_hide-cell .cell_input"""
 
 

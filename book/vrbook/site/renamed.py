@@ -24,7 +24,26 @@ RENAMED = {
         "as-the-paper-states-the-algorithm": "by-the-text",
         "as-the-scripts-run-it": "with-the-last-iterate",
     },
+    "15-errata": {
+        "the-interval-for-the-step-is-open": "the-interval-for-the-step-size-is-open",
+        "a-memory-that-is-renewed-at-every-step": "a-memory-that-is-renewed-at-every-iteration",
+        "a-bound-on-the-step-goes-without-saying": "a-bound-on-the-step-size-goes-without-saying",
+    },
+    "16-exact-rates": {
+        "a-step-is-a-random-matrix": "an-iteration-is-a-random-matrix",
+        "does-it-match-real-runs": "the-true-rate-beside-the-paper-s",
+        "as-the-problem-gets-harder": "the-true-rate-beside-the-paper-s",
+        "as-the-samples-multiply": "the-true-rate-beside-the-paper-s",
+    },
+    "20-more-experiments": {
+        "l-svrp-against-l-svrg": "the-snapshot-methods",
+        "check-beyond-loopless": "the-snapshot-methods",
+        "the-three-snapshot-rules": "the-snapshot-methods",
+        "which-method-and-which-step": "one-rule-for-all-problems",
+    },
+    "22-neighbours": {"point-saga-s-proof": "point-saga"},
     "21-your-own-problem": {
+        "how-large-a-step-can-you-take": "how-large-a-step-size-can-you-take",
         "why-the-columns-must-be-scaled": "what-vrlib-chooses",
         "sparse-data-and-scikit-learn": "from-two-arrays-to-a-solution",
     },
@@ -35,6 +54,15 @@ RENAMED = {
 
 # a page of MOVED: {the id of a section that it had: where that now leads}
 SECTIONS = {
+    "14-room": {
+        "a-search-for-counterexamples": "16-exact-rates#a-search-for-counterexamples",
+        "the-constants": "16-exact-rates#the-constants",
+        "the-rates": "16-exact-rates#the-true-rate-beside-the-paper-s",
+        "off-quadratics": "16-exact-rates#off-quadratics",
+        "with-many-samples": "16-exact-rates#the-true-rate-beside-the-paper-s",
+        "faults-on-purpose": "extend#mutants",
+        "exercises": "16-exact-rates#exercises",
+    },
     "17-wider-steps": {
         "one-sample-at-a-time": "18-step-proofs#the-paper-s-function-with-less-waste",
         "how-the-constants-were-found": "18-step-proofs#how-the-constants-were-found",

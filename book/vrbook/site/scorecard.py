@@ -108,10 +108,11 @@ def _scores(app: Sphinx, page: str, wanted: list[str]) -> Iterable[nodes.Node]:
             evidence = ", ".join(claim["evidence"])
             evidence += f", {claim['scale']} scale" if "scale" in claim else ""
             name = claim["name"][0].upper() + claim["name"][1:]
+            is_plain = claim["verdict"] in ("holds", "observed")  # its chapter has the summary
             yield _row(
                 [nodes.strong("", f"{name}. "), nodes.Text(claim["says"])],
                 [_badge(claim["verdict"])],
-                [nodes.Text(claim["summary"])],
+                [] if is_plain else [nodes.Text(claim["summary"])],
                 [
                     link(app, page, places[f"check {claim['id']}"], "Check"),
                     nodes.Text(f": {evidence}"),

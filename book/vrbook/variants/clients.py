@@ -1,16 +1,14 @@
-"""Khaled and Jin's setting: each f_i is the loss on one client's data, and its prox is inexact.
+"""Khaled and Jin's setting: each f_i is the loss on one client's data.
 
 Gradients and proximal maps act on a point, or on a stack of points, one per row.
 """
 
-from dataclasses import dataclass
+import math
 
 import numpy as np
 
-from vrlib import LSVRP, FiniteSum, State
+from vrlib import FiniteSum
 from vrlib._inputs.checks import Array
-
-from .base import OwnStep
 
 
 class Clients(FiniteSum):
@@ -48,18 +46,6 @@ class Clients(FiniteSum):
         return float(np.sqrt(np.linalg.eigvalsh((differences @ differences).mean(axis=0))[-1]))
 
 
-@dataclass(frozen=True)
-class Inexact(OwnStep, LSVRP):
-    inner: int = 1
-
-    def move(self, problem: FiniteSum, state: State, i: int, z: Array) -> Array:
-        alpha, y = self.step_at(state.k), state.x
-        for _ in range(self.inner):
-            slope = problem.component_gradient(i, y) + (y - z) / alpha
-            y = y - slope / (problem.L + 1 / alpha)
-        return y
-
-
 def similar_clients(n: int, variances: Array, spread: float) -> Clients:
     """Each client has one shared square matrix, plus `spread` times a Gaussian one of its own.
 
@@ -71,6 +57,12 @@ def similar_clients(n: int, variances: Array, spread: float) -> Clients:
     return Clients(A, np.zeros((n, d)))
 
 
-def one_row_each(A: Array) -> Clients:
-    """Ordinary least squares, with the minimiser 0."""
-    return Clients(A[:, None], np.zeros((len(A), 1)))
+def fan(n: int, kappa: float, zeros: int = 0) -> Array:
+    """n rows in the plane with L = 1 and μ = 1/κ: some `zeros`, and the rest on half an ellipse."""
+    count = n - zeros
+    width = math.sqrt(2 * n / (count * kappa))
+    if count < 2 or width > 1:
+        raise ValueError(f"{count} rows of {n} cannot have κ = {kappa:g}")
+    angles = np.pi * np.arange(count) / count
+    rows = np.column_stack([np.cos(angles), width * np.sin(angles)])
+    return np.vstack([rows, np.zeros((zeros, 2))])

@@ -55,7 +55,7 @@ class PointSAGAProof(NamedTuple):
     known: tuple[Fact, ...]
 
 
-def _room(y: Term, z: Term, change: Term) -> Fact:
+def _interpolation(y: Term, z: Term, change: Term) -> Fact:
     """The interpolation inequality, under a name that spells it out."""
     claim = norm2(change) / (2 * S.L) <= f(y) - f(z) - dot(f.gradient(z), y - z)
     return prove(f"interpolation, ${tex(claim)}$", claim, (1, interpolation(y, z)))
@@ -72,7 +72,7 @@ def point_saga() -> PointSAGAProof:
     excess = (f(x) - f(x_star) - dot(ideal, x - x_star)).named(r"\Delta_i")
     noise = alpha**2 * (2 + a) / (1 + a)
 
-    known = _room(x_star, x_next, h), _room(x_next, x_star, h)
+    known = _interpolation(x_star, x_next, h), _interpolation(x_next, x_star, h)
     bound = norm2(x - x_star) + 2 * alpha * dot(x - x_star, u) - 2 * alpha * GAMMA * excess
     bound += noise * norm2(u) - alpha**2 * M / S.n * norm2(h)
     sample = prove(

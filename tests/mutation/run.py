@@ -17,9 +17,9 @@ from .changes import Change
 from .guards import TARGETS
 from .records import CPU_SECONDS, source
 
-ROOT = Path(__file__).parents[3]
-OUTCOMES = ("survives", "checker", "tie or test", "error", "timeout")  # by the child's exit code
-KEPT = ("vrbook.mutation", "vrbook.proofs.signs")  # they import nothing that is mutated
+ROOT = Path(__file__).parents[2]
+OUTCOMES = ("survives", "checker", "test", "error", "timeout")  # by the child's exit code
+KEPT = "vrbook.proofs.signs"  # it imports nothing that is mutated
 
 
 def warm(module: str) -> None:
@@ -80,11 +80,11 @@ def _guard(module: str) -> str:
         for proofs in target.proofs:
             proofs()
     except AssertionError:
-        return "tie or test"
+        return "test"
     except Exception as error:
         refused = any(kind.__name__ == "ProofError" for kind in type(error).__mro__)
         return "checker" if refused else "error"
-    return "survives" if _tests_pass(target.tests) else "tie or test"
+    return "survives" if _tests_pass(target.tests) else "test"
 
 
 def _tests_pass(files: list[str]) -> bool:

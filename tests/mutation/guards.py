@@ -9,8 +9,7 @@ from typing import NamedTuple
 
 def paper() -> None:
     import vrlib
-
-    from ..proofs import A_III, general, methods, proved
+    from vrbook.proofs import A_III, general, methods, proved
 
     for kind, lemma in [
         (vrlib.SAPA, methods.lemma_4_17),
@@ -28,8 +27,8 @@ def paper() -> None:
 
 
 def formulas() -> None:
-    """The same proofs, without the ties to the code, which a formula cannot break."""
-    from ..proofs import general, methods
+    """The same proofs, without the comparison with the code, which a formula cannot break."""
+    from vrbook.proofs import general, methods
 
     for lemma in (methods.lemma_4_17, methods.lemma_4_11, methods.lemma_4_5, methods.lemma_4_2):
         lemma()
@@ -43,29 +42,28 @@ def formulas() -> None:
 
 def wider() -> None:
     import vrlib
-
-    from ..beyond.wider import theorem_x_2
+    from vrbook.beyond.wider import theorem_x_2
 
     theorem_x_2(vrlib.SAGA, ridge=True)
     theorem_x_2(vrlib.SAPA)
 
 
 def equal_rows() -> None:
-    from ..beyond import equal_rows
+    from vrbook.beyond import equal_rows
 
     for function in (equal_rows.SAGA, equal_rows.SAPA):
         assert function.proof
 
 
 def richer() -> None:
-    from ..beyond.richer import CERTIFICATES, proposition_x_5
+    from vrbook.beyond.richer import CERTIFICATES, proposition_x_5
 
     for certificate in CERTIFICATES:
         proposition_x_5(certificate)
 
 
 def saga_limit() -> None:
-    from ..beyond.saga_limit import theorem_x_9
+    from vrbook.beyond.saga_limit import theorem_x_9
 
     theorem_x_9()
 
@@ -96,7 +94,7 @@ TARGETS = {
     "vrbook.beyond.certificate": Target([wider], ["tests/test_wider.py"]),
     "vrbook.beyond.wider": Target([wider], ["tests/test_wider.py"]),
     "vrbook.beyond.equal_rows": Target(
-        [equal_rows], ["tests/test_equal_rows.py"], skip=("least_room",)
+        [equal_rows], ["tests/test_equal_rows.py"], skip=("least_slack",)
     ),
     "vrbook.beyond.richer": Target([richer], ["tests/test_richer.py"]),
     "vrbook.beyond.saga_limit": Target([saga_limit], ["tests/test_saga_limit.py"]),

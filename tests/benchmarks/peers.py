@@ -1,4 +1,4 @@
-"""Real data, other people's solvers and a stopwatch: for one chapter and for the benchmarks."""
+"""A problem's raw arrays, other people's solvers, and a stopwatch."""
 
 import math
 import time
@@ -10,7 +10,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from sklearn import datasets, linear_model
+from sklearn import linear_model
 from threadpoolctl import threadpool_limits
 
 import vrlib
@@ -50,24 +50,6 @@ class Task:
 # From a task and a number of rounds to x. A round is a pass over the data, or an iteration of a
 # deterministic solver. With None for the rounds, the solver uses its own stopping rule.
 Solver = Callable[[Task, int | None], Array]
-
-
-def real_tasks() -> dict[str, Task]:
-    """Three data sets, standardised, with a column of ones and a small ridge term."""
-    cancer, malignant = datasets.load_breast_cancer(return_X_y=True)
-    digits, numerals = datasets.load_digits(return_X_y=True)
-    raw = {
-        "breast cancer": (vrlib.Logistic, cancer, 2.0 * malignant - 1),
-        "diabetes": (vrlib.LeastSquares, *datasets.load_diabetes(return_X_y=True, scaled=False)),
-        "digits": (vrlib.Logistic, digits, np.where(numerals >= 5, 1.0, -1.0)),
-    }
-    tasks = {}
-    for name, (kind, X, y) in raw.items():
-        # Pixels share a unit. Scaled one by one, those that are rarely inked would make L huge.
-        spread = X.std() if name == "digits" else X.std(axis=0)
-        A = np.column_stack([(X - X.mean(axis=0)) / spread, np.ones(len(X))])
-        tasks[name] = Task(kind, A, y, l2=0.01)
-    return tasks
 
 
 def ours(method: vrlib.Method | None = None) -> Solver:

@@ -15,7 +15,7 @@ from .guards import TARGETS
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser("python -m vrbook.mutation", description=__doc__)
+    parser = argparse.ArgumentParser("python -m mutation", description=__doc__)
     parser.add_argument("modules", nargs="*", help="the default is every one in guards.py")
     parser.add_argument("--sample", type=int, help="run this many, and record nothing")
     parser.add_argument("--seed", type=int, default=0, help="of the sample")
