@@ -104,9 +104,7 @@ def test_only_the_used_subgradient_solves_a_problem_with_kinks(loss, function):
     assert np.isclose(least, problem.value(best), rtol=0, atol=1e-8)
 
     def gap(kind):
-        return vrlib.solve(problem, kind(0.1), max_iter=16_000).value - directions.least_value(
-            problem
-        )
+        return vrlib.solve(problem, kind(0.1), max_iter=16_000).value - least
 
     assert abs(gap(directions.KinkedPointSAGA)) < 1e-9
     assert gap(vrlib.PointSAGA) > 1e-5

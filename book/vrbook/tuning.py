@@ -102,12 +102,12 @@ def _short(number: float) -> str:
     return f"{number:.3g}"
 
 
-def curves(runs: Iterable[vrlib.Run]) -> dict[str, Curve]:
-    """Group runs by their method's name. Their cost is in iterations."""
+def curves(runs: Iterable[vrlib.Run], cost: str = "iterations") -> dict[str, Curve]:
+    """Group runs by their method's name. `cost` is "iterations" or "oracle_calls"."""
     groups: dict[str, list[vrlib.Run]] = {}
     for run in runs:
         groups.setdefault(name_of(run.method), []).append(run)
-    return {label: _curve(group, "iterations") for label, group in groups.items()}
+    return {label: _curve(group, cost) for label, group in groups.items()}
 
 
 def contest(

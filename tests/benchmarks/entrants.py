@@ -49,7 +49,8 @@ def real_tasks():
 def stochastic_peers(only_auto=False):
     peers = {"scikit-learn SAGA": scikit_learn("saga")}
     if HAS_CYANURE:
-        for name in ("auto", "Catalyst-MISO", "QNing-MISO", "MISO", "SVRG"):
+        others = () if only_auto else ("Catalyst-MISO", "QNing-MISO", "MISO", "SVRG")
+        for name in ("auto", *others):
             peers[f"Cyanure {name}"] = cyanure(name.lower())
     return peers
 

@@ -86,9 +86,8 @@ def opening(source: Repository | None) -> list[Any]:
         packages = " ".join(f"./{file}" for file in wheel_names().values())
     text += " In the project's own environment (`make lab`), skip that cell."
     # pip skips a package whose version it has, though the code may be newer.
-    lines = [
-        f"%pip install --quiet {flags}{packages}" for flags in ("", "--no-deps --force-reinstall ")
-    ]
+    install = f"%pip install --quiet {packages}"
+    again = f"%pip install --quiet --no-deps --force-reinstall {packages}"
     return [
         new_markdown_cell(f"**To run this notebook.** {text}", id="how-to-run"),
         new_code_cell(f"{install}\n{again}", id="install"),
