@@ -74,6 +74,17 @@ def test_ctrl_c_is_not_lost_in_a_callback_of_the_compiler():
     assert interrupt(script).endswith("KeyboardInterrupt\n")
 
 
+def test_a_thread_may_compile_after_the_main_script_has_ended():
+    program = """if True:
+        import threading, vrlib
+        def solve():
+            threading.main_thread().join()
+            print(vrlib.solve(vrlib.LeastSquares([[2]], [4]), vrlib.SAPA()).status)
+        threading.Thread(target=solve).start()
+    """
+    assert subprocess.check_output([sys.executable, "-c", program], text=True) == "converged\n"
+
+
 def test_blas_gets_its_threads_back_after_ctrl_c(monkeypatch):
     started, sweep_is_over, run = threading.Event(), threading.Event(), sweeps.run
 
@@ -104,7 +115,7 @@ def test_runs_on_dask_end_with_their_sweep():
     distributed = pytest.importorskip("distributed")
     options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
     with (
-        distributed.LocalCluster(n_workers=1, **options) as cluster,
+        distributed.LocalCluster(n_workers=2, **options) as cluster,
         cluster.get_client() as client,
     ):
 
@@ -112,15 +123,16 @@ def test_runs_on_dask_end_with_their_sweep():
             return any(client.run(lambda dask_worker: bool(dask_worker.active_threads)).values())
 
         def press():
-            soon(is_busy)
+            seen.append(soon(is_busy))
             signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
 
+        seen = []
         handler = signal.signal(signal.SIGINT, signal.default_int_handler)
         threading.Thread(target=press).start()
         with joblib.parallel_config(backend="dask"), pytest.raises(KeyboardInterrupt):
             vrlib.sweep(SMALL, [vrlib.SAPA()], runs=3, max_iter=10**15, cache=False)
         signal.signal(signal.SIGINT, handler)
-        assert soon(lambda: not is_busy())
+        assert seen == [True] and soon(lambda: not is_busy())
 
 
 def test_fits_in_threads_leave_the_warning_filters_alone(data):

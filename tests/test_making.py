@@ -191,8 +191,9 @@ def test_ctrl_c_gets_one_line(tiny):
         while process.poll() is None and not (tiny / "book" / "started").exists():
             time.sleep(0.05)
         process.send_signal(signal.SIGINT)
-        (line,) = process.communicate(timeout=120)[1].splitlines()
-    assert process.returncode != 0 and line.startswith("Interrupted.")
+        said = process.communicate(timeout=120)[1]
+    assert process.returncode != 0
+    assert said.startswith("Interrupted.") and said.count("\n") == 1, said
 
 
 def test_a_build_is_quiet_and_reruns_only_an_edited_chapter(tiny):

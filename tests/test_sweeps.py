@@ -231,6 +231,11 @@ def test_a_problem_made_of_your_own_functions_is_not_cached(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+def test_an_unknown_keyword_is_named():
+    with pytest.raises(TypeError, match="^got an unexpected keyword argument 'maxiter'"):
+        numbers(maxiter=3)
+
+
 def test_no_progress_bar_without_a_terminal(capfd):
     numbers()
     assert capfd.readouterr() == ("", "")

@@ -9,11 +9,11 @@ whatever begins with an underscore.
 """
 
 from . import scheme as _scheme
+from ._engine import pickles as _pickles
 from ._engine.backends import Refresh as _Refresh
 from ._engine.history import History
 from ._engine.messages import ConvergenceWarning
 from ._engine.optimum import Optimum, optimum
-from ._inputs import pickles as _pickles
 from .methods import LSVRG, LSVRP, SAGA, SAPA, SGD, SPPA, SVRG, SVRP, PointSAGA
 from .problems import FiniteSum, LeastSquares, Logistic
 from .scheme import Decay, Method, State
@@ -52,4 +52,4 @@ __all__ = [
 
 vars(_scheme).update(Refresh=_Refresh)  # where a subclass written for version 0.2 may import it
 _restore = _pickles.restore  # every pickle names it
-_pickles.register(globals()[name] for name in __all__)
+_pickles.register({name: globals()[name] for name in __all__})

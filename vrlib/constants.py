@@ -18,7 +18,7 @@ class Constants(NamedTuple):
 
     @property
     def step_limit(self) -> Any:
-        """Theorems 3.2 and 3.3 cover every step below this one. They need ρ > 0."""
+        """Theorems 3.2 and 3.3 cover every step size below this one. They need ρ > 0."""
         return 1 / (self.A + self.B * self.C / self.rho)
 
 
@@ -43,10 +43,10 @@ def sapa(L: Any, n: Any) -> Constants:
 
 
 def sppa_step_limit(L: Any) -> Any:
-    """The largest step of Theorem 4.3."""
+    """The largest step size of Theorem 4.3."""
     return 1 / (2 * sppa(L).A)
 
 
 def svrp_step_limit(L: Any, mu: Any) -> Any:
-    """Theorem 4.7 covers every step below this one, if the inner loop is long enough."""
+    """Theorem 4.7 covers every step size below this one, if the inner loop is long enough."""
     return 1 / (2 * (svrp(L, 0).A - mu))

@@ -49,7 +49,7 @@ class _Anchored(Method):
 class SVRP(_Anchored):
     """The stochastic variance-reduced proximal method (Algorithm 4.4).
 
-    After `m` steps (default 2n) it restarts from a new snapshot: one of x⁰, …, x^(m−1) at
+    After `m` iterations (default 2n) it restarts from a new snapshot: one of x⁰, …, x^(m−1) at
     `"random"`, their `"average"`, or the `"last"` iterate x^m, which Theorem 4.7 does not cover.
     With `m=1` the first two rules never leave x⁰.
     """

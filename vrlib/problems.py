@@ -5,7 +5,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._inputs import checks, pickles
+from ._inputs import checks
 from ._inputs.checks import Array
 from ._inputs.rows import Rows, read_rows
 from .losses import EXACT, LOGISTIC, SQUARED, Loss
@@ -148,20 +148,10 @@ class LinearModel(FiniteSum):
             raise AttributeError(f"{name} cannot be changed: make a new {type(self).__name__}")
         super().__setattr__(name, value)
 
-    def __getstate__(self) -> dict[str, Any]:
-        """A pickle holds the constructor's arguments, and any attributes that were added."""
-        _, rows, b, _, intercept = self.parts
-        A = rows.matrix[:, :-1] if intercept else rows.matrix
-        added = {name: value for name, value in vars(self).items() if name not in pickles.DERIVED}
-        return {
-            "arguments": {"A": A, "b": b, "l2": self.l2, "intercept": intercept},
-            "added": added,
-        }
-
     def __setstate__(self, state: dict[str, Any]) -> None:
-        state = pickles.migrate_problem(state)
-        LinearModel.__init__(self, **state["arguments"])
-        vars(self).update(state["added"])
+        vars(self).update(state)
+        if "parts" not in state:  # pickled by version 0.1
+            LinearModel.__init__(self, state["_rows"][:, : self.d], state["_b"], self.l2)
 
     def __repr__(self) -> str:
         intercept = ", intercept=True" if self.parts.intercept else ""

@@ -21,12 +21,12 @@ from .scheme import Method, require_method
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """The end of a run: the iterate `x` after `iterations` steps, and `value` = F(x).
+    """The end of a run: the iterate `x` after its `iterations`, and `value` = F(x).
 
     `status` is `"converged"`, `"max_iter"` or `"diverged"`, and `message` says why and what to do.
     `"max_iter"` also covers a run that gave up early, because F has no minimiser.
     If a run overflowed, `x` is the last finite iterate that was looked at. An oracle call is one
-    visit to one f_i: a step costs 1 and a full gradient n; evaluating the stops costs nothing.
+    visit to one f_i: an iteration costs 1 and a full gradient n; the stopping rule costs nothing.
     """
 
     x: Array = field(repr=False)
@@ -63,28 +63,28 @@ def solve(
     does not converge warns.
 
     With no method, a linear model gets Point-SAGA, and Newton's method to finish once that looks
-    the cheaper. The finish is part of the step k at which it happens: it adds its passes to
-    `oracle_calls`, and nothing to `iterations`. Least squares may need no steps before it.
+    the cheaper. The finish is part of the iteration k at which it happens: it adds its passes to
+    `oracle_calls`, and nothing to `iterations`. Least squares may need no iteration before it.
 
     Args:
         problem: A `LeastSquares`, a `Logistic`, or your own convex `FiniteSum`.
         method: One of the nine methods, or your own `Method`. By default vrlib chooses, and
             `Result.message` says how. For your own problem it takes `SAPA()`.
-        max_iter: The most stochastic steps. By default `len(indices)`, or else the larger of
-            1000 n and a few seconds' work: 10¹⁰/(64 + the entries of a row) steps, or 2·10⁵ on
-            the plain back end. With no method it is at most 10,000 n. Newton's method starts only
-            if 10 n steps are left, and stops once it has made as many oracle calls as were left.
-            With no other stop, the remaining steps are still taken.
+        max_iter: The most stochastic iterations. By default `len(indices)`, or else the larger of
+            1000 n and a few seconds' work: 10¹⁰/(64 + the entries of a row), or 2·10⁵ on the plain
+            back end. With no method it is at most 10,000 n. Newton's method starts only if 10 n
+            iterations are left, and stops once it has made as many oracle calls as were left.
+            With no other stop, the remaining iterations are still taken.
         x0: The starting point; zero by default.
         seed: Fixes the indices and coins. For one seed, all methods draw the same indices.
         indices: The sequence i_k, given outright and numbered from 0. It rules out the finish.
         target: Stop at the first k with F(x^k) ≤ target. This costs little, unless too large a
-            step leaves the run hovering above the target; then `tol` is much cheaper. Both are
-            also tested after each of Newton's iterations.
-        tol: Stop when ‖∇F(x^k)‖ ≤ tol, tested every max(2n, 1000, k/32) steps. `"auto"`
+            step size leaves the run hovering above the target; then `tol` is much cheaper. Both
+            are also tested after each of Newton's iterations.
+        tol: Stop when ‖∇F(x^k)‖ ≤ tol, tested every max(2n, 1000, k/32) iterations. `"auto"`
             keeps the default stop beside `max_iter`, `indices` or `target`.
-        record: Add F to the history every this many steps, or at these steps. The entry at
-            the step of the finish holds F after it.
+        record: Add F to the history every this many iterations, or at these. The entry at the
+            iteration of the finish holds F after it.
         average: Also keep the mean of x⁰, …, x^(k−1), weighted by the step sizes, as in
             Theorems 3.2 and 4.3. It is returned as `x_average`, and leaves out Newton's own
             iterates.
@@ -116,7 +116,7 @@ def run(problem: FiniteSum, method: Method | None, options: Options, bar: bool =
         recorder = Recorder(backend, rule.first_value)
         status = rule.status()
 
-        with progress_bar(backend.max_iter, "steps", shown=bar, delay=2) as show:
+        with progress_bar(backend.max_iter, "iterations", shown=bar, delay=2) as show:
             while status is None:
                 # The back end runs unwatched up to this iteration, or until x leaves the region.
                 backend.advance(min(rule.next_test, recorder.next_entry), rule.region)

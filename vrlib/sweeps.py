@@ -1,5 +1,6 @@
 """`sweep`: many runs of `solve`, in parallel and cached."""
 
+import inspect
 import os
 import warnings
 from collections.abc import Iterable
@@ -12,7 +13,7 @@ from ._engine.tasks import Setting, Task, list_tasks, run_tasks
 from ._inputs import checks
 from ._inputs.options import Options
 from .scheme import Method
-from .solver import Result, run
+from .solver import Result, run, solve
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +55,7 @@ def sweep(
     Args:
         problem: A problem, or a `Synthetic` recipe, which draws a new one for each seed.
         methods: Instances of methods.
-        relative_steps: Values of αL, each tried in place of the methods' own steps.
+        relative_steps: Values of αL, each tried in place of the methods' own step sizes.
         runs: How many seeds to use, counting up from `seed`.
         seed: The first seed.
         accuracy: Stop each run at the first k with F(x^k) − inf F ≤ accuracy.
@@ -73,6 +74,7 @@ def sweep(
     >>> [run.result.status for run in runs]
     ['converged', 'diverged', 'converged', 'diverged']
     """
+    inspect.signature(solve).bind(problem, None, **options)  # refuse an unknown keyword at once
     tasks = list_tasks(methods, relative_steps, runs, seed)
     setting = Setting(problem, accuracy, options)
     answers = run_tasks(_run_task, setting, tasks, n_jobs, cache, progress)

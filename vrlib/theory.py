@@ -37,8 +37,8 @@ _DIGITS = 700  # enough to tell q from 1 for any μ/L that floats can hold
 class Formulas:
     """A method's `constants` (A, B, C, rho, D), and what follows from them; None if nothing does.
 
-    Steps below `step_limit` are covered. The error bound shrinks by `q` per step (for SVRP, per
-    outer loop). `best_M` minimises q for a given α, and `best_step` is then the best α.
+    Step sizes below `step_limit` are covered. The error bound shrinks by `q` per iteration (for
+    SVRP, per outer loop). `best_M` minimises q for a given α, and `best_step` is the best α.
     """
 
     constants: Constants
@@ -80,7 +80,7 @@ def wider_formulas(method: type[Method]) -> Formulas:
     """The book's Theorem X.2 for `SAPA`, `LSVRP`, `SAGA` or `LSVRG`; it is not in the paper.
 
     A and B stand in Proposition 3.1 for M ≥ B/ρ, and not in (B.ii). `best_step` is the best of the
-    steps that keep the theorem's γ at 1.
+    step sizes that keep the theorem's γ at 1.
 
     >>> wider_formulas(SAPA).step_limit, wider_formulas(SAGA).step_limit
     ((-1 + sqrt(2))/L, 1/(2*L))
@@ -150,7 +150,7 @@ def sigma_squared(problem: Any, method: Method, state: State, x_star: ArrayLike)
 
 @dataclass(frozen=True)
 class Guarantee:
-    """`method`, its parameters filled in, cuts E[F − F_*] by the factor ε within `steps` steps.
+    """`method`, its parameters filled in, cuts E[F − F_*] by the factor ε in `steps` iterations.
 
     `step_limit`, `M` and `q` are as in `Formulas`. Without a `mu`, and for SPPA, there is no linear
     rate: `q` and `steps` are None, and Theorem 3.2 or 4.3 bounds the averaged iterate.
@@ -172,9 +172,9 @@ def guarantee(
 
     A `step` or `m` left at None gets the value with the best bound per oracle call. By default `mu`
     is computed for least squares, is `l2` for logistic loss, and is unknown for other problems.
-    A schedule is taken to decrease: only its first step is compared with the limit.
-    With `wider=True` the promise is that of `wider_formulas`, which allow larger steps. For SAPA
-    and SAGA they do not cover a ridge term together with an intercept.
+    A schedule is taken to decrease: only its first value is compared with the limit.
+    With `wider=True` the promise is that of `wider_formulas`, which allow larger step sizes. For
+    SAPA and SAGA they do not cover a ridge term together with an intercept.
 
     >>> from vrlib import SAPA, LeastSquares
     >>> promise = guarantee(LeastSquares([[1, 0], [0, 2], [1, 1]], [1, 4, 3]), SAPA())

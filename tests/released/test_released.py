@@ -1,5 +1,6 @@
 """Programs and pickles of earlier releases keep working. `record.py` wrote the files here."""
 
+import copy
 import io
 import json
 import pickle
@@ -11,6 +12,7 @@ import pytest
 import record
 
 import vrlib
+from vrlib import theory
 
 FILES = sorted(record.HERE.glob("version-*.json"))
 # The engine's own questions to a problem or a method. The interface's page never listed them.
@@ -82,8 +84,34 @@ class Offset(vrlib.LeastSquares):
 @pytest.mark.parametrize("protocol", range(pickle.HIGHEST_PROTOCOL + 1))
 def test_new_pickles_name_no_inner_module(protocol):
     objects = [*record.stored(), *record.more_stored(), Offset(3)]
+    others = [theory.Constants(1, 2, 3, 0.5, 0), vrlib.ConvergenceWarning("why")]
+    assert repr(Reader(io.BytesIO(pickle.dumps(others, protocol))).load()) == repr(others)
     again = Reader(io.BytesIO(pickle.dumps(objects, protocol))).load()
     assert record.plain(again) == record.plain(objects) and again[-1].offset == 3
+
+
+class Locked(vrlib.LeastSquares):
+    """The usual way to leave an attribute out of a pickle."""
+
+    def __getstate__(self):
+        return {name: value for name, value in vars(self).items() if name != "lock"}
+
+    def __setstate__(self, state):
+        vars(self).update(state)
+
+
+@pytest.mark.parametrize(
+    "clone", [copy.copy, copy.deepcopy, lambda x: pickle.loads(pickle.dumps(x))]
+)
+def test_a_subclass_keeps_its_own_state(clone):
+    problem = Locked([[1.0], [2.0]], [1, 3])
+    vars(problem).update(lock=lambda: None, _b="the user's", L=100.0)
+    again = clone(problem)
+    assert (again._b, again.L, again.value([1])) == ("the user's", 100, problem.value([1]))
+
+
+def test_functions_are_found_under_their_old_names():
+    assert pickle.loads(b"cvrlib.experiments.sweeps\nsweep\n.") is vrlib.sweep
 
 
 def test_pickles_open_before_vrlib_is_imported(file):

@@ -13,7 +13,7 @@ from .backends import Backend
 
 @dataclass(frozen=True, eq=False)
 class History:
-    """F along a run, as arrays of one length: the start, the steps in `record`, and the end.
+    """F along a run, as arrays of one length: the start, the iterations in `record`, and the end.
 
     `average_values` is F at the averaged iterate, or None without `average=True`.
     """

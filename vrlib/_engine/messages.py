@@ -20,6 +20,8 @@ ROUNDING = (
 class ConvergenceWarning(UserWarning):
     """A run that had no `max_iter` ended without converging."""
 
+    __module__ = "vrlib"
+
 
 def explain(rule: StoppingRule, status: Status, value: float) -> str:
     backend, model, k = rule.backend, rule.model, rule.backend.k

@@ -77,7 +77,7 @@ class StoppingRule:
         """∇F(x), which is then not due again for a while."""
         k = self.backend.k
         self.next_test = k + max(2 * self.problem.n, 1000, k // 32)
-        return self.problem.gradient(self.backend.x)
+        return np.asarray(self.problem.gradient(self.backend.x))
 
     def _has_blown_up(self, x: Array) -> bool:
         size = float(x @ x)

@@ -1,1 +1,1 @@
-"""Reading what a caller passes or has stored: numbers, labels, and the rows of a matrix."""
+"""Reading what a caller passes: numbers, labels, and the rows of a matrix."""

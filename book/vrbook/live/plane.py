@@ -60,7 +60,7 @@ def race() -> Picture:
         "race",
         PLANE | state | {"corrected": True},
         [ax, gap_panel(problem, paths, MINIMISER)],
-        caption=f"""{LINES} Each step looks at one random sample, and a path runs from the square
+        caption=f"""{LINES} Each iteration looks at one random sample. A path runs from the square
         until it leaves the frame. The *gap* is how far $F$ is above its least value.""",
         alt="""Five lines in the plane. SAPA closes in on the minimiser, SAGA swings ever wider,
         and SPPA and SGD stay at a distance.""",

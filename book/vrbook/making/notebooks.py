@@ -111,6 +111,8 @@ async def _run(file: Path, source: str, log: Log) -> str:
             text = re.sub(r"\x1b\[[0-9;]*m", "", str(error))
             raise NotebookFailed(f"{file.name} failed. {text}") from None
         except RuntimeError as error:  # the kernel died, or never started
+            if (task := asyncio.current_task()) and task.cancelling():  # which nbclient reports so
+                raise asyncio.CancelledError from None
             said = client.kernel_log.read_text("utf-8", errors="replace")
             raise NotebookFailed(f"{file.name} failed. {error}\n{said}") from None
     log.ended(file.stem, time.monotonic() - start)

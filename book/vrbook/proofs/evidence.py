@@ -72,7 +72,7 @@ def proved(
         )
         what += (
             f". The code was compared with that scheme{scope} for one step in symbols, with "
-            f"$n\\le{max(SIZES)}$, and for {RUN:,} steps in numbers, with $n={SAMPLES}$"
+            f"$n\\le{max(SIZES)}$, and for {RUN:,} iterations in numbers, with $n={SAMPLES}$"
         )
     if others:
         faults.append(f"it may not assume {listed(sorted(each.name for each in others))}")

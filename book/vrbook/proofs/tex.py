@@ -17,7 +17,8 @@ LEAVES = {
     "zero": "0",
     "restarted": r"\mathbb E[F(\tilde x^s)-F_*]",
 }
-LINE = 38  # about as many printed characters as a phone shows
+LINE = 34  # about as many printed characters as a phone shows
+NUMERATOR = 23  # a longer sum is divided term by term
 LINK = 29  # of a chain, which leaves space for its reasons
 
 
@@ -120,7 +121,7 @@ def _times(factor: Any, pieces: list[str]) -> list[str]:
         return ["+0"]
     if factor == 1:
         return pieces
-    if len(pieces) > 1 and width(_join(pieces)) > LINE // 2 and factor.is_Pow:
+    if len(pieces) > 1 and width(_join(pieces)) > NUMERATOR and factor.is_Pow:
         return [each for piece in pieces for each in _times(factor, [piece])]
     if len(pieces) == 1 and pieces[0].startswith("-"):
         factor, pieces = -factor, [f"+{pieces[0][1:]}"]

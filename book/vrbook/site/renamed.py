@@ -15,7 +15,9 @@ from .links import anchors
 RENAMED = {
     "index": {"what-else-is-here": "where-next"},
     "03-assumptions": {"three-kinds-of-evidence": "four-kinds-of-evidence"},
+    "04-main-results": {"the-best-step-and-weight": "the-best-step-size-and-weight"},
     "06-svrp": {
+        "the-best-step-and-the-cost": "the-best-step-size-and-the-cost",
         "the-shortest-loop": "reading-the-rate",
         "what-the-refund-buys": "what-the-negative-term-buys",
     },

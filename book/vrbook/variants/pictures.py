@@ -12,7 +12,7 @@ from ..tuning import plain_ticks
 
 DARK = {"color": "#333333", "marker": "v"}
 LOOKS: dict[str, dict[str, Any]] = STYLE | {
-    "Defazio's step": {"color": "#333333", "marker": "x", "linestyle": ""},
+    "Defazio's α": {"color": "#333333", "marker": "x", "linestyle": ""},
     "Defazio's bound": {"color": "#333333", "linestyle": ":"},
     "4 inner steps": {"color": "#999999", "marker": "^"},
     "16 inner steps": DARK,

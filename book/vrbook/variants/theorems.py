@@ -56,9 +56,9 @@ class PointSAGAProof(NamedTuple):
 
 
 def _interpolation(y: Term, z: Term, change: Term) -> Fact:
-    """The interpolation inequality, under a name that spells it out."""
+    """Co-coercivity, under a name that spells it out."""
     claim = norm2(change) / (2 * S.L) <= f(y) - f(z) - dot(f.gradient(z), y - z)
-    return prove(f"interpolation, ${tex(claim)}$", claim, (1, interpolation(y, z)))
+    return prove(f"co-coercivity, ${tex(claim)}$", claim, (1, interpolation(y, z)))
 
 
 def point_saga() -> PointSAGAProof:

@@ -4,7 +4,7 @@ import hashlib
 import inspect
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
 from pathlib import Path
 from types import FunctionType
 from typing import Any
@@ -65,14 +65,22 @@ def compiled(function: Any) -> Callable[..., Any]:
     function.__qualname__ += f"_{digest}"
     machine_code: Future[Any] | None = None
 
+    def fill(future: Future[Any], signature: tuple[Any, ...]) -> None:
+        try:
+            future.set_result(_compile(function, signature, cache=digest is not None))
+        except Exception as error:
+            future.set_exception(error)
+
     def call(*arguments: Any) -> Any:
         nonlocal machine_code
         with _lock:
             if machine_code is None:
+                machine_code, signature = Future(), tuple(map(numba.typeof, arguments))
                 # In a thread, since Python drops a Ctrl-C that lands in the compiler's callbacks.
-                signature, pool = tuple(map(numba.typeof, arguments)), ThreadPoolExecutor(1)
-                machine_code = pool.submit(_compile, function, signature, digest is not None)
-                pool.shutdown(wait=False)
+                if threading.current_thread() is threading.main_thread():
+                    threading.Thread(target=fill, args=(machine_code, signature)).start()
+                else:
+                    fill(machine_code, signature)
         return machine_code.result()(*arguments)
 
     return call

@@ -1,0 +1,70 @@
+"""Pickles that outlive a move of vrlib's files, and the names that earlier releases wrote."""
+
+import copyreg
+import sys
+from collections.abc import Mapping
+from types import ModuleType
+from typing import Any
+
+from .._inputs import rows
+from ..constants import Constants
+from ..losses import LOGISTIC, SQUARED
+from ..problems import LinearModel, Parts
+
+OLD_MODULES = (
+    *("_constants", "_data", "_methods", "_optimum", "_problems", "_scheme", "_solver", "_sweeps"),
+    *("results", "inputs", "inputs.rows"),
+    *("experiments", "experiments.optimum", "experiments.sweeps", "experiments.synthetic"),
+)
+LOSSES = {"squared": SQUARED, "logistic": LOGISTIC}
+
+
+class DenseRows(rows.DenseRows):
+    def __setstate__(self, state: dict[str, Any]) -> None:  # as version 0.2 stored it
+        super().__init__(state["padded"][:, : state["d"]], ones=False)
+
+
+class SparseRows(rows.SparseRows):
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__init__(state["csr"], ones=False)
+
+
+_named = ModuleType("vrlib.stored")  # all that a pickle may ask for by name
+vars(_named).update(Constants=Constants, DenseRows=DenseRows, SparseRows=SparseRows)
+
+
+def restore(name: str, *arguments: Any) -> Any:
+    """An instance of the class with this name, whose attributes the pickle then sets."""
+    if name != "Parts":
+        kind = getattr(_named, name)
+        return kind.__new__(kind, *arguments)
+    loss, A, b, l2, intercept = arguments
+    model = LinearModel.__new__(LinearModel)
+    vars(model)["_loss"] = LOSSES.get(loss, loss)
+    LinearModel.__init__(model, A, b, l2, intercept=intercept)
+    return model.parts
+
+
+restore.__module__, restore.__qualname__ = "vrlib", "_restore"
+
+
+def _reduce(thing: Any) -> Any:
+    arguments = thing if isinstance(thing, Constants) else ()
+    return restore, (type(thing).__name__, *arguments), thing.__getstate__()
+
+
+def _reduce_parts(parts: Parts) -> Any:
+    """A problem's data is stored as its constructor's arguments."""
+    loss = next((name for name, each in LOSSES.items() if each == parts.loss), parts.loss)
+    A = parts.rows.matrix[:, :-1] if parts.intercept else parts.rows.matrix
+    return restore, ("Parts", loss, A, parts.b, float(parts.ridge[0]), parts.intercept)
+
+
+def register(public: Mapping[str, Any]) -> None:
+    """Store these classes by their names in `vrlib`. `inspect` still finds their source."""
+    vars(_named).update(public)
+    for kind in (*public.values(), Constants):
+        if isinstance(kind, type) and not issubclass(kind, Warning):
+            copyreg.pickle(kind, _reduce)
+    copyreg.pickle(Parts, _reduce_parts)
+    sys.modules.update({f"vrlib.{name}": _named for name in OLD_MODULES})
