@@ -137,7 +137,7 @@ async def _run_all(stale: dict[Path, str], store: Cache) -> dict[Path, str]:
 class Loop(asyncio.SelectorEventLoop):
     """nbclient would take Ctrl-C over, and report each kernel as dead. Here Python keeps it."""
 
-    def add_signal_handler(self, *arguments: Any, **options: Any) -> None:
+    def add_signal_handler(self, *arguments: Any) -> None:  # type: ignore[override]
         raise NotImplementedError
 
 
