@@ -14,6 +14,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 import vrlib
 from vrlib import sweeps
+from vrlib._engine import workers
 from vrlib.estimators import ProximalClassifier
 
 SMALL = vrlib.Synthetic("least_squares", 40, 5)
@@ -86,28 +87,38 @@ def test_a_thread_may_compile_after_the_main_script_has_ended():
 
 
 def test_blas_gets_its_threads_back_after_ctrl_c(monkeypatch):
-    started, sweep_is_over, run = threading.Event(), threading.Event(), sweeps.run
+    started, sweep_is_over, during, inner = threading.Event(), threading.Event(), [], workers._work
 
-    def interrupted(problem, method, options):
+    def pools():
+        return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
+
+    def run(problem, method, options):
         if options.seed == 1:
             started.wait(60)
             raise KeyboardInterrupt
+        during.append(pools())
         started.set()
         sweep_is_over.wait(60)
-        return run(problem, method, options)
+        raise InterruptedError
 
-    def pools():
-        return [pool["num_threads"] for pool in threadpool_info()]
+    def work(*arguments):
+        try:
+            return inner(*arguments)
+        finally:
+            ended.append(1)
 
     vrlib.sweep(SMALL, [vrlib.SAPA()], max_iter=1, n_jobs=1, cache=False)  # load every library
-    monkeypatch.setattr(sweeps, "run", interrupted)
+    if not pools():
+        pytest.skip("this BLAS cannot be limited")
+    ended = []
+    monkeypatch.setattr(sweeps, "run", run)
+    monkeypatch.setattr(workers, "_work", work)
     with threadpool_limits(2):
-        before = pools()
         with pytest.raises(KeyboardInterrupt):
-            vrlib.sweep(SMALL, [vrlib.SAPA()], runs=2, max_iter=10**15, n_jobs=2, cache=False)
+            vrlib.sweep(SMALL, [vrlib.SAPA()], runs=2, n_jobs=2, cache=False)
+        assert during == [{1}] and pools() == {2}
         sweep_is_over.set()
-        time.sleep(0.5)  # in which the other thread ends
-        assert soon(lambda: pools() == before)
+        assert soon(lambda: len(ended) == 2) and pools() == {2}
 
 
 @POSIX

@@ -1,4 +1,6 @@
+import gc
 import tracemalloc
+import weakref
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -104,6 +106,20 @@ def test_memory_does_not_grow_with_max_iter_or_with_n_times_d(method):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < problem.A.nbytes / 2  # which is also half of what the 400,000 indices would take
+
+
+@pytest.mark.parametrize("method", [None, vrlib.SAPA()])
+def test_a_run_lets_go_of_its_data_at_once(data, method):
+    problem = vrlib.Logistic(*data)
+    vrlib.solve(problem, method, max_iter=9)  # compiling may leave garbage of its own
+    problem = vrlib.Logistic(*data)
+    watched = weakref.ref(problem)
+    gc.disable()
+    vrlib.solve(problem, method, max_iter=9)
+    del problem
+    is_gone = watched() is None
+    gc.enable()
+    assert is_gone
 
 
 def test_threads_get_the_results_of_serial_runs(problem):

@@ -5,7 +5,7 @@ the table contribute equally to Point-SAGA's Lyapunov function.
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -102,26 +102,26 @@ class AutomaticBackend(Backend):
         if not self._take_newton_iteration():
             super().advance(until, region)
 
-    def blocks(self) -> Iterator[Draws]:
-        self.total = self.steps.total
-        self._start_at_x()
-        n, given, count = self.problem.n, self.options.indices, self.max_iter
-        rng = np.random.default_rng(self.options.seed)
-        order, mixer, no_coins = np.arange(n, dtype=np.int64), rng.permutation(n), np.empty(0)
-        for start in range(0, count, self.stage):
-            if start > 0 and not self.newton_iterations:
-                self.alpha = self._next_step()
-            if given is None:
-                passes = []
-                for _ in range(self.stage // n):  # cut the deck, then mix it: a cheap shuffle
-                    cut = int(rng.random() * n)
-                    order = np.concatenate([order[cut:], order[:cut]])[mixer]
-                    passes.append(order)
-                indices = np.concatenate(passes)[: count - start]
-            else:
-                indices = given[start : min(start + self.stage, count)]
-            self.before, self.moved, self.work = self.x, 0.0, 0.0
-            yield Draws(indices, no_coins, np.full(len(indices), self.alpha))
+    def next_block(self) -> Draws:
+        """The draws of a stage."""
+        n, given, count = self.problem.n, self.options.indices, self.max_iter - self.k
+        if self.k == 0:
+            self.total, self.rng = self.steps.total, np.random.default_rng(self.options.seed)
+            self.order, self.mixer = np.arange(n, dtype=np.int64), self.rng.permutation(n)
+            self._start_at_x()
+        elif not self.newton_iterations:
+            self.alpha = self._next_step()
+        if given is None:
+            passes = []
+            for _ in range(self.stage // n):  # cut the deck, then mix it: a cheap shuffle
+                cut = int(self.rng.random() * n)
+                self.order = np.concatenate([self.order[cut:], self.order[:cut]])[self.mixer]
+                passes.append(self.order)
+            indices = np.concatenate(passes)[:count]
+        else:
+            indices = given[self.k : self.k + min(self.stage, count)]
+        self.before, self.moved, self.work = self.x, 0.0, 0.0
+        return Draws(indices, np.empty(0), np.full(len(indices), self.alpha))
 
     def take_steps(self, draws: Draws, region: Region) -> None:
         taken, _, moved, work = self.steps.run(self.k, draws, region)

@@ -52,6 +52,29 @@ class Refresh(IntEnum):
     LOOP_LAST = 6
 
 
+def draw(problem: FiniteSum, method: Method, options: Options, count: int) -> Iterator[Draws]:
+    """Indices and coins have a stream each, so that one seed gives all methods the same i_k."""
+    for_indices, for_coins = np.random.default_rng(options.seed).spawn(2)
+    tosses = type(method).chance is not Method.chance
+    block = max(BLOCK, problem.d)  # the end of a block costs O(d), even on sparse data
+    ones = np.ones(min(block, count))
+    constant = ones if callable(method.step) else method.step_at(0) * ones
+    for start in range(0, count, block):
+        size = min(block, count - start)
+        if isinstance(method.step, Decay):
+            steps = method.step(np.arange(start, start + size))
+        elif callable(method.step):
+            steps = np.array([method.step_at(k) for k in range(start, start + size)])
+        else:
+            steps = constant[:size]
+        if options.indices is None:
+            indices = for_indices.integers(problem.n, size=size)
+        else:
+            indices = options.indices[start : start + size]
+        coins = for_coins.random(size) if tosses else ones[:size]
+        yield Draws(indices, coins, steps)
+
+
 class Backend(ABC):
     """A run in progress: the iterate `x` after `k` steps.
 
@@ -65,13 +88,13 @@ class Backend(ABC):
         self.problem, self.method, self.options = problem, method, options
         self.max_iter = cap if options.max_iter is None else options.max_iter
         self.x, self.k, self.oracle_calls, self.weight = options.x0.copy(), 0, 0, 0.0
-        self._blocks = self.blocks()
+        self._blocks = draw(problem, method, options, self.max_iter)
         self._left: Draws | None = None  # of the present block
 
     def advance(self, until: int, region: Region) -> None:
         """Take some steps, but none beyond k = `until`, or once x may have left the region."""
         if self._left is None or len(self._left.indices) == 0:
-            self._left = next(self._blocks)
+            self._left = self.next_block()
         start = self.k
         self.take_steps(self._left.cut(0, until - start), region)
         if self.options.average:
@@ -88,28 +111,8 @@ class Backend(ABC):
     def take_steps(self, draws: Draws, region: Region) -> None:
         """Take a step for each draw, but stop once x may have left the region."""
 
-    def blocks(self) -> Iterator[Draws]:
-        """Indices and coins have a stream each, so that one seed gives all methods the same i_k."""
-        method, given, count = self.method, self.options.indices, self.max_iter
-        for_indices, for_coins = np.random.default_rng(self.options.seed).spawn(2)
-        tosses = type(method).chance is not Method.chance
-        block = max(BLOCK, self.problem.d)  # the end of a block costs O(d), even on sparse data
-        ones = np.ones(min(block, count))
-        constant = ones if callable(method.step) else method.step_at(0) * ones
-        for start in range(0, count, block):
-            size = min(block, count - start)
-            if isinstance(method.step, Decay):
-                steps = method.step(np.arange(start, start + size))
-            elif callable(method.step):
-                steps = np.array([method.step_at(k) for k in range(start, start + size)])
-            else:
-                steps = constant[:size]
-            if given is None:
-                indices = for_indices.integers(self.problem.n, size=size)
-            else:
-                indices = given[start : start + size]
-            coins = for_coins.random(size) if tosses else ones[:size]
-            yield Draws(indices, coins, steps)
+    def next_block(self) -> Draws:
+        return next(self._blocks)
 
     @cached_property
     def hessian(self) -> Hessian:

@@ -6,12 +6,11 @@ import os
 import threading
 import time
 from collections.abc import Callable, Generator, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
 from .progress import cancelled
 
-_limits: list[Any] = []  # one for each task in progress; the first remembers BLAS's own setting
 _lock = threading.Lock()
 
 
@@ -57,14 +56,15 @@ def hand_out(
         ended = threading.Event()
     calls = [joblib.delayed(_work)(function, shared, *task, ended) for task in tasks]
     try:
-        if backend.supports_return_generator:
-            parallel = joblib.Parallel(workers, prefer=prefer, return_as="generator_unordered")
-            yield from parallel(calls)
-            return
-        with joblib.Parallel(workers) as parallel:  # it answers all at once, so ask in batches
-            batch = 8 * joblib.effective_n_jobs(workers)
-            for start in range(0, len(calls), batch):
-                yield from parallel(calls[start : start + batch])
+        with one_blas_thread():
+            if backend.supports_return_generator:
+                parallel = joblib.Parallel(workers, prefer=prefer, return_as="generator_unordered")
+                yield from parallel(calls)
+                return
+            with joblib.Parallel(workers) as parallel:  # it answers all at once, so ask in batches
+                batch = 8 * joblib.effective_n_jobs(workers)
+                for start in range(0, len(calls), batch):
+                    yield from parallel(calls[start : start + batch])
     except BaseException:
         if ended is not None:
             ended.set()
@@ -93,16 +93,20 @@ def _work(function: Callable[..., Any], shared: Any, number: int, task: Any, end
 
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
-    """BLAS's rounding depends on its number of threads. The last to leave restores that."""
+    """BLAS's rounding depends on its number of threads.
+
+    Most builds have one setting for the whole process. A thread that finds it at 1 leaves it alone,
+    or it might put that 1 back after the caller has restored its own.
+    """
+    limit = ExitStack()
     with _lock:
-        _limits.append(_blas().limit(limits=1))
+        if any(pool["num_threads"] > 1 for pool in _blas().info()):
+            limit.enter_context(_blas().limit(limits=1))
     try:
         yield
     finally:
         with _lock:
-            limit = _limits.pop()
-            if not _limits:
-                limit.restore_original_limits()
+            limit.close()
 
 
 @functools.cache
