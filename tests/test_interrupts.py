@@ -110,15 +110,18 @@ def test_blas_gets_its_threads_back_after_ctrl_c(monkeypatch):
     vrlib.sweep(SMALL, [vrlib.SAPA()], max_iter=1, n_jobs=1, cache=False)  # load every library
     if not pools():
         pytest.skip("this BLAS cannot be limited")
-    ended = []
+    ended, before = [], max(pools())
     monkeypatch.setattr(sweeps, "run", run)
     monkeypatch.setattr(workers, "_work", work)
-    with threadpool_limits(2):
-        with pytest.raises(KeyboardInterrupt):
-            vrlib.sweep(SMALL, [vrlib.SAPA()], runs=2, n_jobs=2, cache=False)
-        assert during == [{1}] and pools() == {2}
-        sweep_is_over.set()
-        assert soon(lambda: len(ended) == 2) and pools() == {2}
+    with ThreadPoolExecutor(1) as pool:  # a thread that has ended holds no claim on the setting
+        pool.submit(threadpool_limits, 2).result()
+    with pytest.raises(KeyboardInterrupt):
+        vrlib.sweep(SMALL, [vrlib.SAPA()], runs=2, n_jobs=2, cache=False)
+    assert during == [{1}] and pools() == {2}
+    sweep_is_over.set()
+    assert soon(lambda: len(ended) == 2) and pools() == {2}
+    with ThreadPoolExecutor(1) as pool:
+        pool.submit(threadpool_limits, before).result()
 
 
 @POSIX
