@@ -17,7 +17,7 @@ LEAVES = {
     "zero": "0",
     "restarted": r"\mathbb E[F(\tilde x^s)-F_*]",
 }
-LINE = 34  # about as many printed characters as a phone shows
+LINE = 31  # about as many printed characters as a phone shows
 NUMERATOR = 23  # a longer sum is divided term by term
 LINK = 29  # of a chain, which leaves space for its reasons
 
