@@ -75,12 +75,13 @@ def compiled(function: Any) -> Callable[..., Any]:
         nonlocal machine_code
         with _lock:
             if machine_code is None:
-                machine_code, signature = Future(), tuple(map(numba.typeof, arguments))
+                future, signature = Future[Any](), tuple(map(numba.typeof, arguments))
                 # In a thread, since Python drops a Ctrl-C that lands in the compiler's callbacks.
                 if threading.current_thread() is threading.main_thread():
-                    threading.Thread(target=fill, args=(machine_code, signature)).start()
+                    threading.Thread(target=fill, args=(future, signature)).start()
                 else:
-                    fill(machine_code, signature)
+                    fill(future, signature)
+                machine_code = future  # last, or a Ctrl-C could leave one that nobody fills
         return machine_code.result()(*arguments)
 
     return call
