@@ -68,3 +68,12 @@ def data():
 @pytest.fixture
 def problem(model, data):
     return model(*data)
+
+
+@pytest.fixture
+def client():
+    """Of a Dask cluster on this machine, with two workers."""
+    distributed = pytest.importorskip("distributed")
+    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    with distributed.LocalCluster(n_workers=2, **options) as cluster, cluster.get_client() as own:
+        yield own

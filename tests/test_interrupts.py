@@ -125,28 +125,22 @@ def test_blas_gets_its_threads_back_after_ctrl_c(monkeypatch):
 
 
 @POSIX
-def test_runs_on_dask_end_with_their_sweep():
-    distributed = pytest.importorskip("distributed")
-    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
-    with (
-        distributed.LocalCluster(n_workers=2, **options) as cluster,
-        cluster.get_client() as client,
-    ):
+def test_runs_on_dask_end_with_their_sweep(client):
 
-        def is_busy():
-            return any(client.run(lambda dask_worker: bool(dask_worker.active_threads)).values())
+    def is_busy():
+        return any(client.run(lambda dask_worker: bool(dask_worker.active_threads)).values())
 
-        def press():
-            seen.append(soon(is_busy))
-            signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+    def press():
+        seen.append(soon(is_busy))
+        signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
 
-        seen = []
-        handler = signal.signal(signal.SIGINT, signal.default_int_handler)
-        threading.Thread(target=press).start()
-        with joblib.parallel_config(backend="dask"), pytest.raises(KeyboardInterrupt):
-            vrlib.sweep(SMALL, [vrlib.SAPA()], runs=3, max_iter=10**15, cache=False)
-        signal.signal(signal.SIGINT, handler)
-        assert seen == [True] and soon(lambda: not is_busy())
+    seen = []
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+    threading.Thread(target=press).start()
+    with joblib.parallel_config(backend="dask"), pytest.raises(KeyboardInterrupt):
+        vrlib.sweep(SMALL, [vrlib.SAPA()], runs=3, max_iter=10**15, cache=False)
+    signal.signal(signal.SIGINT, handler)
+    assert seen == [True] and soon(lambda: not is_busy())
 
 
 def test_fits_in_threads_leave_the_warning_filters_alone(data):

@@ -55,27 +55,18 @@ def test_workers_do_not_change_the_numbers(problem):
     assert numbers(problem, n_jobs=2) == numbers(problem)
 
 
-def test_dask_cluster_gives_the_same_numbers():
-    distributed = pytest.importorskip("distributed")
-    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
-    with (
-        distributed.LocalCluster(n_workers=2, **options) as cluster,
-        cluster.get_client() as client,
-    ):
-        with joblib.parallel_config(backend="dask"):
-            remote = [numbers(problem, n_jobs=None) for problem in (RECIPE, SMALL(0))]
-        assert all(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
+def test_dask_cluster_gives_the_same_numbers(client):
+    with joblib.parallel_config(backend="dask"):
+        remote = [numbers(problem, n_jobs=None) for problem in (RECIPE, SMALL(0))]
+    assert all(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
     assert remote == [numbers(RECIPE), numbers(SMALL(0))]
 
 
-def test_dask_workers_get_the_matrix_once():
-    distributed = pytest.importorskip("distributed")
+def test_dask_workers_get_the_matrix_once(client):
     problem = Counted(np.ones((300, 50)), np.ones(300))
-    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
-    with distributed.LocalCluster(n_workers=2, **options) as cluster, cluster.get_client():
-        SENT.clear()
-        with joblib.parallel_config(backend="dask"):
-            runs = vrlib.sweep(problem, [vrlib.SAPA()], runs=30, max_iter=10, compiled=False)
+    SENT.clear()
+    with joblib.parallel_config(backend="dask"):
+        runs = vrlib.sweep(problem, [vrlib.SAPA()], runs=30, max_iter=10, compiled=False)
     assert len(runs) == 30 and 1 <= len(SENT) <= 2
 
 

@@ -102,7 +102,9 @@ def run_tasks(
 
     # Each seed's first task comes a seed early, so that its problem is ready for the others.
     firsts = {task.seed: at for at, task in reversed(missing)}
-    missing.sort(key=lambda item: item[1].seed - 1.5 * (firsts[item[1].seed] == item[0]))
+    early = set(firsts.values())
+    turns = {at: (task.seed - 1, 0) if at in early else (task.seed, 1) for at, task in missing}
+    missing.sort(key=lambda item: turns[item[0]])
     if setting.is_linear and not setting.is_recipe:
         with one_blas_thread():
             setting.best = find_optimum(setting.source)
