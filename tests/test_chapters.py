@@ -10,7 +10,6 @@ from vrbook.proofs import check_proofs, general, methods, page
 from vrlib import theory
 
 CONSTANTS = re.compile(r"^A, B, C, rho, D = .*", re.M)
-COMPARISON = "assert (A, B, C, rho, D) == known.constants"
 STRONGER = {"A": "A /= 2", "B": "B /= 2", "C": "C /= 2", "rho": "rho *= 2", "D": "D *= 2"}
 CHANGES = {"05": "A B", "06": "A B D", "07": "A B C rho", "08": "A B C rho"}
 
@@ -19,12 +18,12 @@ CHANGES = {"05": "A B", "06": "A B D", "07": "A B C rho", "08": "A B C rho"}
     ("chapter", "name"),
     [(chapter, name) for chapter in CHANGES for name in CHANGES[chapter].split()],
 )
-def test_a_constant_that_is_too_good_fails_without_the_comparison(chapter, name, monkeypatch):
+def test_a_constant_that_is_too_good_breaks_its_inequality_first(chapter, name, monkeypatch):
     monkeypatch.setattr("vrbook.print_formulas", lambda: None)  # it would change other tests' text
     names = {}
     with pytest.raises(AssertionError, match=r"\(B\.iii?\) fails"):
         for cell in cells(chapter):
-            exec(CONSTANTS.sub(rf"\g<0>; {STRONGER[name]}", cell).replace(COMPARISON, ""), names)
+            exec(CONSTANTS.sub(rf"\g<0>; {STRONGER[name]}", cell), names)
 
 
 def plain(tex):

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import vrlib
 from vrbook import Check, checks, verdict
 from vrbook.checks import INSTANCES, Case, Instance
-from vrbook.checks.instances import spike
+from vrbook.checks.instances import FlatBottomed, spike
 from vrbook.checks.search import along_run
 from vrbook.verdicts import CheckFailed
 from vrlib import theory
@@ -42,6 +42,22 @@ def test_the_promised_steps_suffice_in_expectation(kind):
     promise = theory.guarantee(RIDGE.problem, kind(), epsilon=0.05)
     gaps = expected_gaps(promise.method, RIDGE.x_star + [3, -2], promise.steps)
     assert gaps[-1] <= 0.05 * gaps[0]
+
+
+@pytest.mark.parametrize("step", [1e-6, 1.0, 1e6])
+@pytest.mark.parametrize("z", [-1e8, -1.0, 0.0, 1e-3, 50.0])
+def test_the_flat_instances_prox_is_right_at_any_scale(z, step):
+    problem = FlatBottomed([1], [0])
+    x = problem.prox(0, np.array([z]), step)
+    rounding = 1e-15 * (1 + step) * abs(z)  # of the gradient's own x − tanh x
+    assert abs(x + step * problem.component_gradient(0, x) - z) <= rounding
+
+
+@pytest.mark.parametrize(("rows", "flat"), [([[1, 2, 2]], 2), ([[1, 1]] * 3, 1), (np.eye(2), 0)])
+def test_an_instance_knows_its_minimisers_for_any_shape(rows, flat):
+    instance = Instance.of(vrlib.LeastSquares(rows, np.ones(len(rows))))
+    np.testing.assert_allclose(instance.flat.T @ instance.flat, np.eye(flat), atol=1e-14)
+    np.testing.assert_allclose(rows @ instance.flat, 0, atol=1e-14)
 
 
 @pytest.mark.parametrize("instance", INSTANCES.values(), ids=INSTANCES)

@@ -1,7 +1,7 @@
 """What the chapters need and `vrlib` does not: scales, figures, checks and verdicts."""
 
 from .figures import STYLE, panel, show, sides_panel
-from .page import download, listing, print_formulas, say, table
+from .page import download, equations, listing, print_formulas, say, table
 from .scales import CACHE, SCALE, SIZES
 from .verdicts import Check, measured, observed, verdict
 
@@ -12,6 +12,7 @@ __all__ = [
     "STYLE",
     "Check",
     "download",
+    "equations",
     "listing",
     "measured",
     "observed",

@@ -1,17 +1,23 @@
-"""One figure style. Each panel is a picture of its own, so that panels can stack on a phone."""
+"""One figure style. Each panel is a picture of its own, so that panels can stack on a phone.
+
+Matplotlib is imported with the first panel, so that the checks run in a browser, which has none.
+"""
+
+from __future__ import annotations
 
 import io
 import re
 from collections.abc import Sequence
-from typing import Any
+from functools import cache
+from typing import TYPE_CHECKING, Any
 
-import matplotlib as mpl
 from IPython.display import display
-from matplotlib.axes import Axes
-from matplotlib.axis import Axis
-from matplotlib.figure import Figure
 
 from .page import comment, say
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
 
 DPI = 192
 
@@ -41,23 +47,28 @@ STYLE: dict[str, dict[str, Any]] = {
     for name, (colour, marker) in (_PROXIMAL | _EXPLICIT).items()
 }
 
-mpl.rcParams.update(
-    {
-        "font.size": 10,
-        "axes.titlesize": 10.5,
-        "axes.spines.top": False,
-        "axes.spines.right": False,
-        "axes.grid": True,
-        "axes.axisbelow": True,
-        "axes.prop_cycle": "cycler(color=['#333333', '#777777', '#aaaaaa'])",
-        "grid.color": "#e8e8e8",
-        "legend.fontsize": 9,
-        "legend.framealpha": 0.85,
-        "legend.edgecolor": "none",
-        "lines.linewidth": 1.6,
-        "lines.markersize": 4.5,
-    }
-)
+_SETTINGS: dict[Any, Any] = {
+    "font.size": 10,
+    "axes.titlesize": 10.5,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.prop_cycle": "cycler(color=['#333333', '#777777', '#aaaaaa'])",
+    "grid.color": "#e8e8e8",
+    "legend.fontsize": 9,
+    "legend.framealpha": 0.85,
+    "legend.edgecolor": "none",
+    "lines.linewidth": 1.6,
+    "lines.markersize": 4.5,
+}
+
+
+@cache
+def _set_style() -> None:
+    import matplotlib
+
+    matplotlib.rcParams.update(_SETTINGS)
 
 
 def name_of(method: object) -> str:
@@ -68,6 +79,9 @@ def name_of(method: object) -> str:
 
 def panel(*, wide: bool = False, height: float = 3.0, **settings: Any) -> Axes:
     """New axes, with settings such as `title` or `yscale`. Use `wide` for a lone panel."""
+    from matplotlib.figure import Figure
+
+    _set_style()
     ax = Figure(figsize=(5.0 if wide else 3.4, height), layout="constrained").subplots()
     ax.set(**settings)
     return ax
@@ -85,9 +99,9 @@ def sides_panel(sides: Any, title: str, name: str) -> Axes:
 
 def picture(ax: Axes, dpi: int = DPI) -> bytes:
     """The panel as a PNG file."""
-    assert isinstance(ax.figure, Figure)
+    figure: Any = ax.figure
     file = io.BytesIO()
-    ax.figure.savefig(file, format="png", dpi=dpi)
+    figure.savefig(file, format="png", dpi=dpi)
     return file.getvalue()
 
 

@@ -26,6 +26,14 @@ def print_formulas() -> None:
     sp.init_printing(order="old", use_latex="mathjax", symbol_names=upright)
 
 
+def equations(**values: Any) -> None:
+    """Typeset each name with its value, in a row that wraps on a phone."""
+    import sympy as sp
+
+    sides = [(sp.latex(sp.Symbol(name)), sp.latex(value)) for name, value in values.items()]
+    say(",&emsp;".join(rf"$\displaystyle {name}={value}$" for name, value in sides))
+
+
 def comment(kind: str, content: Any) -> str:
     """A note for the book's build, which no reader sees."""
     payload = json.dumps(content).replace(">", r"\u003e")

@@ -1,5 +1,6 @@
 """Small problems with known minimisers, on which an expectation is a short sum."""
 
+import math
 from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import Any
@@ -7,7 +8,6 @@ from typing import Any
 import numpy as np
 import sympy as sp
 from numpy.typing import ArrayLike
-from scipy import linalg, optimize
 
 import vrlib
 from vrlib import theory
@@ -37,8 +37,10 @@ class Instance:
             if x_star is None:
                 raise ValueError("F has no minimiser, so (A.i) fails: set l2 > 0")
             mu = mu or theory.guarantee(problem, vrlib.SPPA()).mu
-            flat = None if problem.l2 else linalg.null_space(problem.A)
+            flat = None if problem.l2 else _null_space(problem.A)
             return cls(name, problem, x_star, mu, flat)
+        from scipy import optimize  # only here, since a browser's Python has no SciPy
+
         near = optimize.minimize(problem.value, np.zeros(problem.d), jac=problem.gradient).x
         x_star = optimize.root(problem.gradient, near, tol=1e-15).x
         scale = problem.L * (1 + np.linalg.norm(x_star))
@@ -72,6 +74,12 @@ class Instance:
         if missing := [name for name in names if known.get(name) is None]:
             raise ValueError(f"the formula needs a value for {', '.join(missing)}")
         return function(*(known[name] for name in names))
+
+
+def _null_space(A: Array) -> Array:
+    """An orthonormal basis of it, as columns."""
+    _, _, directions = np.linalg.svd(A, full_matrices=len(A) < A.shape[1])
+    return np.asarray(directions[np.linalg.matrix_rank(A) :].T)
 
 
 @cache
@@ -112,12 +120,13 @@ class FlatBottomed(Parabolas):
 
     def prox(self, i: int, z: Array, step: float) -> Array:
         centre, weight = float(z[0] - step * self.g[i]), float(step * self.h[i])
-
-        def residual(t: float) -> float:
-            return float(t + weight * (t - np.tanh(t)) - centre)
-
-        reach = abs(centre) + 1
-        return np.array([optimize.brentq(residual, -reach, reach, xtol=1e-16)])
+        # Solve t + weight (t − tanh t) = |centre|. The left side is convex for t > 0, so Newton's
+        # method falls to the root from above.
+        t, before = abs(centre), math.inf
+        while 0 < t < before:
+            excess = t + weight * (t - math.tanh(t)) - abs(centre)
+            t, before = t - excess / (1 + weight * math.tanh(t) ** 2), t
+        return np.array([math.copysign(t, centre)])
 
 
 class Huber(vrlib.FiniteSum):
@@ -148,6 +157,14 @@ def spike(n: int) -> Instance:
     return Instance(f"spike, n = {n}", Parabolas(h, h - h.mean()), np.zeros(1), mu=1 / n)
 
 
+def _huber() -> Instance:
+    """At the minimiser, two centres are within 1 and pull as springs. The third pulls with 1."""
+    centres = np.array(_ROWS)
+    middle = centres[:2].mean(axis=0)
+    pull = (centres[2] - middle) / np.linalg.norm(centres[2] - middle)
+    return Instance("Huber", Huber(centres), middle + pull / 2)
+
+
 def sampling_pair() -> tuple[Instance, Instance]:
     """Larger problems, for whole runs: rank-deficient least squares, and noisy logistic loss."""
     squares = vrlib.Synthetic("least_squares", n=20, d=5, cond=4, noise=0.5)(seed=0)
@@ -164,7 +181,7 @@ INSTANCES = {
     "ridge": Instance.of(vrlib.LeastSquares(_ROWS, [1, -1, 2], l2=0.5), "ridge"),
     "logistic": Instance.of(vrlib.Logistic(_ROWS, [1, -1, 1]), "logistic"),
     "flat": Instance("flat", FlatBottomed([1, 0.5], [1, -1]), np.zeros(1)),
-    "huber": Instance.of(Huber(np.array(_ROWS)), "Huber"),
+    "huber": _huber(),
     "single": spike(1),
     "spike": spike(5),
 }

@@ -1,10 +1,12 @@
 """The mean gap over many runs, with its confidence band, against a theorem's bound."""
 
+from __future__ import annotations
+
+import sys
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
 import vrlib
@@ -12,9 +14,15 @@ from vrlib import Method
 from vrlib._inputs.checks import Array, Indices
 
 from ..figures import STYLE, name_of, panel
+from ..page import say
 from ..verdicts import Check
 from .instances import Instance
 from .runs import within
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+BROWSER_ITERATIONS, FEWEST_RUNS = 40_000, 20
 
 
 @dataclass(frozen=True)
@@ -47,6 +55,15 @@ class Band:
         return ax
 
 
+def affordable(runs: int, iterations: int) -> int:
+    """All the runs, except in a browser: there vrlib has no compiler."""
+    most = max(BROWSER_ITERATIONS // max(iterations, 1), FEWEST_RUNS)
+    if sys.platform != "emscripten" or runs <= most:
+        return runs
+    say(f"*To be quick in a browser, this samples {most} runs in place of {runs}.*")
+    return most
+
+
 def sample(
     instance: Instance,
     method: Method,
@@ -58,6 +75,7 @@ def sample(
     """The mean gap at the iterations k, or that of the averaged iterate."""
     k = np.unique(np.asarray(k).round().astype(int))
     options: dict[str, Any] = {"x0": x0, "record": k.tolist(), "average": average}
+    runs = affordable(runs, int(k[-1]))  # fewer in a browser
     gaps = []
     for seed in range(runs):
         run = vrlib.solve(instance.problem, method, max_iter=k[-1], seed=seed, **options)

@@ -4,7 +4,6 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import optimize
 
 from vrlib import State
 from vrlib._inputs.checks import Array
@@ -62,6 +61,8 @@ def attack(case: Case, inequality: Inequality, budget: int = 300, seed: int = 0)
 
     A third of them try random states of all sizes; L-BFGS then climbs from the best.
     """
+    from scipy import optimize
+
     rng, shape = np.random.default_rng(seed), (case.freedom, case.problem.d)
     seen: list[tuple[float, State]] = []
 

@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from matplotlib.colors import to_rgba
 
 import vrlib
 
@@ -33,6 +32,8 @@ def renewals(method: vrlib.Method, n: int, indices: Any, coins: Any) -> Any:
 
 def memory() -> Picture:
     """The three rules, over the same steps."""
+    from matplotlib.colors import to_rgba
+
     n, m, p, steps = 8, 16, 0.125, 40
     rng = np.random.default_rng(0)
     indices, coins = rng.integers(n, size=steps), rng.random(steps)

@@ -1,17 +1,21 @@
 """A live picture, and what its stills share."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from matplotlib.axes import Axes
 
 import vrlib
 from vrlib._inputs.checks import Array
 
 from ..figures import STYLE, panel, show
 from ..page import comment, say
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 INK = "#222222"
 COLOURS = {name: style["color"] for name, style in STYLE.items()}

@@ -1,15 +1,19 @@
 """Three pictures of least squares in the plane, where each sample is a line."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from matplotlib.axes import Axes
 
 import vrlib
 from vrlib._inputs.checks import Array
 
 from ..figures import name_of, panel
 from .picture import COLOURS, INK, Picture, arrow, gap_panel, path
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _ANGLES = np.radians([10, 35, 60, 80, 125])
 NORMALS = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])  # of length 1, so L = 1
