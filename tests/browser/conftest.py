@@ -1,6 +1,9 @@
 """Chromium, with no network."""
 
 import shutil
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from threading import Thread
 
 import pytest
 from built import HTML, PHONE
@@ -14,6 +17,20 @@ def browser():
     assert (HTML / "claims.json").exists(), f"no book in {HTML}: run make book"
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=shutil.which("chromium"))
+
+
+class Quiet(SimpleHTTPRequestHandler):
+    def log_message(self, *arguments):
+        pass
+
+
+@pytest.fixture(scope="module")
+def served():
+    """The address of the book on a server of this machine, under a sub-path."""
+    with ThreadingHTTPServer(("127.0.0.1", 0), partial(Quiet, directory=HTML.parent)) as server:
+        Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}/{HTML.name}"
+        server.shutdown()
 
 
 @pytest.fixture

@@ -7,9 +7,6 @@ import re
 import shutil
 import subprocess
 import sys
-from functools import partial
-from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
-from threading import Thread
 
 import pytest
 from bs4 import BeautifulSoup
@@ -35,15 +32,15 @@ def run(*command, cwd):
     return done.stdout
 
 
-def imports_of_every_chapter():
-    cells = [
-        "".join(cell["source"])
-        for file in ROOT.glob("book/*.ipynb")
-        for cell in json.loads(file.read_text("utf-8"))["cells"]
-        if cell["cell_type"] == "code"
-    ]
-    statements = [node for cell in cells for node in ast.parse(cell).body]
-    return {ast.unparse(s) for s in statements if isinstance(s, ast.Import | ast.ImportFrom)}
+def imports_without_extras():
+    """The import statements of every chapter whose first cell installs only the two wheels."""
+    found = set()
+    for file in HTML.glob("_sources/book/*.ipynb"):
+        every = json.loads(file.read_text("utf-8"))["cells"]
+        install, *cells = ("".join(cell["source"]) for cell in every if cell["cell_type"] == "code")
+        if "install(*ours)" in install:
+            found |= {node for cell in cells for node in ast.parse(cell).body}
+    return {ast.unparse(node) for node in found if isinstance(node, ast.Import | ast.ImportFrom)}
 
 
 def test_a_downloaded_notebook_has_its_outputs_and_runs_with_no_clone(visit, tmp_path):
@@ -70,17 +67,16 @@ def test_a_downloaded_notebook_has_its_outputs_and_runs_with_no_clone(visit, tmp
 
     run(python.with_name("jupyter-execute"), "--output=again", notebook, cwd=tmp_path)
     assert "Verdict on" in (tmp_path / "again.ipynb").read_text("utf-8")
-    program = [*imports_of_every_chapter(), "import vrbook; print(vrbook.__file__)"]
+    assert not re.search("cvxpy|scikit-learn", run(python, "-m", "pip", "list", cwd=tmp_path))
+    assert "from vrbook.proofs import check_proofs" in imports_without_extras()
+    program = [*imports_without_extras(), "import vrbook; print(vrbook.__file__)"]
     assert run(python, "-c", "\n".join(program), cwd=tmp_path).startswith(str(tmp_path / "fresh"))
 
 
-def test_downloads_are_saved_from_a_server_too(browser, tmp_path):
-    handler = partial(SimpleHTTPRequestHandler, directory=HTML)
-    with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server, browser.new_page() as page:
-        Thread(target=server.serve_forever, daemon=True).start()
-        page.goto(f"http://127.0.0.1:{server.server_port}/book/{CHAPTER}.html")
+def test_downloads_are_saved_from_a_server_too(browser, served, tmp_path):
+    with browser.new_page() as page:
+        page.goto(f"{served}/book/{CHAPTER}.html")
         save_all(page, tmp_path)
-        server.shutdown()
     assert sorted(file.suffix for file in tmp_path.iterdir()) == [".ipynb", ".whl", ".whl"]
 
 

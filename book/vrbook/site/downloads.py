@@ -19,6 +19,8 @@ from sphinx.errors import ExtensionError
 
 import vrlib
 
+from .installing import install_cell
+
 PROJECTS = {"vrlib": Path(vrlib.__file__).parents[1], "vrbook": Path(__file__).parents[2]}
 RELATIVE_LINK = re.compile(r"\[([^][]*)\]\(([\w-]+\.(?:md|ipynb))(#[\w-]*)?\)")
 COLAB_BRANCH = "notebooks"  # where the workflow puts these copies: Colab opens only from GitHub
@@ -66,31 +68,23 @@ def build_wheels(folder: Path) -> None:
             raise ExtensionError(f"could not build the wheel of {name}:\n{done.stderr}")
 
 
-def opening(source: Repository | None) -> list[Any]:
+def opening(notebook: Any, source: Repository | None) -> list[Any]:
     """The two cells at the top of a downloaded notebook."""
     text = (
         "This chapter of *Proximal variance reduction, reproduced* imports the book's own two "
         "packages: `vrlib`, which holds the methods, and `vrbook`, which holds the checks and "
-        "figures. They need Python 3.11 or later. "
+        "figures. They need Python 3.11 or later. The download menu that gave you this notebook "
+        "offers them as two `.whl` files, and so does the built book's `wheels` folder. Put those "
+        "beside the notebook, and the next cell installs them. "
     )
     if source:
-        text += f"The next cell installs them from [the book's repository]({source.address})."
-        git = f"git+{source.address}@{source.commit}"
-        packages = f'"vrlib @ {git}" "vrbook @ {git}#subdirectory=book"'
-    else:
-        text += (
-            "Save the two `.whl` files from the download menu that gave you this notebook, or from "
-            "the built book's `wheels` folder. Put them beside the notebook, and the next cell "
-            "installs them."
-        )
-        packages = " ".join(f"./{file}" for file in wheel_names().values())
-    text += " In the project's own environment (`make lab`), skip that cell."
-    # pip skips a package whose version it has, though the code may be newer.
-    install = f"%pip install --quiet {packages}"
-    again = f"%pip install --quiet --no-deps --force-reinstall {packages}"
+        text += f"Without them, it installs from [the book's repository]({source.address}). "
+    text += "In the project's own environment (`make lab`), skip that cell."
+    code = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "code")
+    git = f"git+{source.address}@{source.commit}" if source else None
     return [
         new_markdown_cell(f"**To run this notebook.** {text}", id="how-to-run"),
-        new_code_cell(f"{install}\n{again}", id="install"),
+        new_code_cell(install_cell(code, list(wheel_names().values()), git), id="install"),
     ]
 
 
@@ -103,7 +97,7 @@ def detach(notebook: Any, source: Repository | None) -> None:
         for output in cell.get("outputs", []):
             if text := output.get("data", {}).get("text/markdown"):
                 output.data["text/markdown"] = RELATIVE_LINK.sub(link, text)
-    notebook.cells[:0] = opening(source)
+    notebook.cells[:0] = opening(notebook, source)
 
 
 def _write_files(app: Sphinx, error: Exception | None) -> None:
