@@ -10,7 +10,7 @@ export PATH := $(CURDIR)/.venv/bin:$(PATH)
 # Packages are installed without bytecode, so that only those in use get compiled, once.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: book paper pdf readme-figure test bench mutants lab clean .venv/installed
+.PHONY: book paper serve pdf readme-figure test bench mutants lab clean .venv/installed
 
 define build
 $(INSTALL) book
@@ -25,6 +25,12 @@ book:
 
 paper:
 	$(call build,paper)
+
+# The book as it was last built, at either scale.
+PORT ?= 8000
+serve:
+	@test -f _build/html/index.html || $(MAKE) --no-print-directory book
+	@.venv/bin/python -m http.server --bind 127.0.0.1 --directory _build/html $(PORT)
 
 pdf: book
 	$(INSTALL) pdf

@@ -2,7 +2,7 @@ title: Variance reduction for stochastic proximal point methods, reproduced
 author: the vrlib contributors
 copyright: "2026"
 only_build_toc_files: false
-exclude_patterns: [.venv, .cache, _build, "**.ipynb_checkpoints", book/vrbook, "**.egg-info"]
+exclude_patterns: [.venv, .cache, _build, "**.ipynb_checkpoints", book/editor, book/vrbook, "**.egg-info"]
 
 execute:
   # vrbook.site.running runs them, since Jupyter Book's own cache would miss a change to vrlib.
@@ -27,6 +27,7 @@ sphinx:
     - sphinx-mathjax-offline
     - vrbook.site
     - vrbook.site.downloads
+    - vrbook.site.editor
     - vrbook.site.folds
     - vrbook.site.live
     - vrbook.site.references

@@ -1,4 +1,4 @@
-// Figures that enlarge on a click, and download links that save their file.
+// Figures that enlarge on a click, download links that save their file, and "Edit and run".
 "use strict";
 
 function makeFiguresEnlarge() {
@@ -39,7 +39,27 @@ function makeLinksSave() {
   }
 }
 
+/** The button "Edit and run" calls this. Nothing of the editor is loaded before. */
+async function editAndRun(button, address) {
+  const say = (html) => {
+    document.querySelector(".editor-bar")?.remove();
+    const bar = `<div class="editor-bar" role="alert"><p>${html}</p></div>`;
+    button.closest(".bd-header-article").insertAdjacentHTML("beforeend", bar);
+  };
+  if (location.protocol === "file:") {
+    return say("A page opened from disk may not start Python. Run <code>make serve</code>, and open the address that it prints.");
+  }
+  button.disabled = true;
+  try {
+    await (await import(new URL(address, location))).start(button);
+  } catch (error) {
+    say("The editor could not be loaded. Reload the page to try again.");
+    throw error;
+  }
+}
+
 document.addEventListener("DOMContentLoaded", () => {
   makeFiguresEnlarge();
   makeLinksSave();
+  if (location.protocol === "file:") document.querySelector(".btn-edit")?.setAttribute("title", "Needs make serve");
 });

@@ -1,0 +1,130 @@
+// One cell: its text box, its output, and what it says of them.
+import { Output, element } from "./output.js";
+import { textbox } from "./textbox.js";
+
+export class Cell {
+  /** The cell that this one runs after, if any. */
+  previous = null;
+
+  /** `key` names it in the browser's storage, and `text` is the book's. */
+  constructor({ name, key, text, hint = "", input, output }) {
+    Object.assign(this, { name, key, text, hint, input, output: new Output(output) });
+  }
+
+  open(text, { onRun, onChange }) {
+    const parent = element('<div class="highlight"></div>');
+    const footer = element(`<div class="editor-footer"><span></span>
+      <button type="button" aria-label="Run ${this.name.toLowerCase()}">Run</button></div>`);
+    this.input.replaceChildren(parent, footer);
+    this.input.classList.add("editor-cell");
+    this.box = textbox({ parent, text, label: this.name, hint: this.hint, onRun, onChange });
+    this.caption = footer.firstChild;
+    footer.lastChild.onclick = onRun;
+    this.showBuilt();
+  }
+
+  get source() {
+    return this.box.state.doc.toString();
+  }
+
+  set source(insert) {
+    if (insert !== this.source) this.box.dispatch({ changes: { from: 0, to: this.box.state.doc.length, insert } });
+  }
+
+  /** The cells that lead up to this one, and itself. */
+  get path() {
+    return [...(this.previous?.path ?? []), this];
+  }
+
+  /** All the code that its output depends on: the reader's `source`, or the book's `text`. */
+  code(kind = "source") {
+    return JSON.stringify(this.path.map((cell) => cell[kind]));
+  }
+
+  get isEdited() {
+    return this.code() !== this.code("text");
+  }
+
+  showBuilt() {
+    this.output.restore();
+    this.shown = { code: this.code("text"), state: "" };
+  }
+
+  /** Run `source`, which ends `code`. Resolves to whether later cells may run. */
+  async run(python, source, code) {
+    const request = { cell: this.name, source, after: this.previous?.name ?? "" };
+    let isCleared = false;
+    const show = (kind, content) => {
+      if (!isCleared) this.output.clear();
+      isCleared = true;
+      if (content) this.output.add(kind, content);
+    };
+    python.ran.delete(this);
+    this.shown = { code: null, state: "running" };
+    this.describe();
+    const { failure, missing } = await python.run(request, show);
+    if (missing && !isCleared && this.output.built.length) {
+      this.showBuilt();
+      Object.assign(this.shown, { state: "not run", missing });
+    } else {
+      show("failure", failure);
+      this.shown = { code, state: failure ? "failed" : missing ? "not run" : "ran", missing };
+    }
+    if (!failure) python.ran.set(this, code);
+    return !failure;
+  }
+
+  describe() {
+    const { code, state, missing } = this.shown;
+    const isStale = code !== this.code() && Boolean(this.source || this.text || state);
+    const notes = [];
+    if (missing) notes.push(`This cell needs ${missing}, which the page's Python does not have.`);
+    if (isStale && this.output.node.firstElementChild && state !== "running") notes.push("Out of date: this has not rerun since the code changed.");
+    if (!isStale && this.isEdited && this.output.node.querySelector(".verdict")) notes.push("Computed from your edits.");
+    this.output.say(notes.join(" "));
+    this.output.node.classList.toggle("out-of-date", isStale);
+    const word = isStale && code !== null && (state || this.text) ? "out of date" : state;
+    this.caption.textContent = word ? `${this.name}: ${word}` : this.name;
+  }
+
+  reveal() {
+    this.input.closest("details")?.setAttribute("open", "");
+    this.output.node.scrollIntoView({ block: "nearest" });
+  }
+}
+
+const newOutput = () => element('<div class="cell_output"></div>');
+
+/** The page's cells in order, and its figures with the cell that each follows. */
+export function readPage() {
+  const cells = [];
+  const figures = [];
+  let previous = null;
+  let count = 0;
+  const add = (options) => cells[cells.push(Object.assign(new Cell(options), { previous })) - 1];
+
+  for (const node of document.querySelectorAll("article :is(div.cell, .box.exercise)")) {
+    if (node.matches(".exercise")) {
+      const exercise = node.querySelector(".box-title").textContent.replace(/\.$/, "");
+      const answer = element('<div class="cell docutils container"><div class="cell_input docutils container"><div></div></div></div>');
+      node.after(answer);
+      const hint = "Your answer. It may use any name from the book's cells above.";
+      const [input, output] = [answer.firstChild.firstChild, answer.appendChild(newOutput())];
+      add({ name: `Answer to ${exercise}`, key: exercise, text: "", hint, input, output }); // no cell runs after it
+      continue;
+    }
+    // One fold may hold several cells. The output is that of the last.
+    const inputs = [...node.querySelectorAll(".cell_input > *")];
+    const built = node.querySelector(".cell_output");
+    const draws = built?.querySelector("figure");
+    if (draws) inputs.pop();
+    for (const input of inputs) {
+      const text = input.querySelector("pre").textContent.trimEnd();
+      const ownsBuilt = built && !draws && input === inputs.at(-1);
+      const output = ownsBuilt ? built : (built?.parentNode ?? node).insertBefore(newOutput(), built);
+      previous = add({ name: `Cell ${++count}`, key: text, text, input, output });
+    }
+    if (draws) figures.push({ previous, output: new Output(built) });
+  }
+  return { cells, figures };
+}

@@ -1,0 +1,22 @@
+// A page's edits, kept in the browser under the book's text that each replaces.
+const PREFIX = `edit ${location.pathname.replace(/\.html$/, "")} `;
+
+export function loadEdits() {
+  try {
+    const entries = Object.entries(localStorage).filter(([key]) => key.startsWith(PREFIX));
+    return new Map(entries.map(([key, text]) => [key.slice(PREFIX.length), text]));
+  } catch {
+    return new Map(); // the browser allows no storage
+  }
+}
+
+/** A `text` of null removes the edit. Returns whether the browser allowed it. */
+export function saveEdit(key, text) {
+  try {
+    if (text === null) localStorage.removeItem(PREFIX + key);
+    else localStorage.setItem(PREFIX + key, text);
+    return true;
+  } catch {
+    return false;
+  }
+}

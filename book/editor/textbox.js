@@ -1,0 +1,40 @@
+// CodeMirror, set up for Python. editor.css gives it the book's colours.
+import { defaultKeymap, history, historyKeymap, indentWithTab } from "@codemirror/commands";
+import { python } from "@codemirror/lang-python";
+import { bracketMatching, indentOnInput, indentUnit, syntaxHighlighting } from "@codemirror/language";
+import { EditorView, keymap, placeholder } from "@codemirror/view";
+import { tagHighlighter, tags } from "@lezer/highlight";
+
+// The classes of Pygments, which the theme has coloured for the built code.
+const COLOURS = tagHighlighter([
+  { tag: [tags.keyword, tags.bool, tags.null], class: "k" },
+  { tag: tags.comment, class: "c1" },
+  { tag: tags.string, class: "s2" },
+  { tag: tags.number, class: "mi" },
+  { tag: [tags.operator, tags.derefOperator], class: "o" },
+  { tag: [tags.function(tags.definition(tags.variableName)), tags.definition(tags.className)], class: "nf" },
+]);
+
+export function textbox({ parent, text, label, hint, onRun, onChange }) {
+  const run = () => {
+    onRun();
+    return true;
+  };
+  return new EditorView({
+    parent,
+    doc: text,
+    extensions: [
+      keymap.of([{ key: "Shift-Enter", run }, indentWithTab, ...defaultKeymap, ...historyKeymap]),
+      history(),
+      python(),
+      indentUnit.of("    "),
+      indentOnInput(),
+      bracketMatching(),
+      syntaxHighlighting(COLOURS),
+      placeholder(hint),
+      EditorView.lineWrapping,
+      EditorView.contentAttributes.of({ "aria-label": label, "aria-describedby": "editor-keys" }),
+      EditorView.updateListener.of((update) => update.docChanged && onChange()),
+    ],
+  });
+}
