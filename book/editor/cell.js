@@ -60,15 +60,16 @@ export class Cell {
       if (content) this.output.add(kind, content);
     };
     python.ran.delete(this);
+    python.ranEdits ||= source !== this.text;
     this.shown = { code: null, state: "running" };
     this.describe();
     const { failure, missing } = await python.run(request, show);
-    if (missing && !isCleared && this.output.built.length) {
+    if (missing && !isCleared && source === this.text && this.output.built.length) {
       this.showBuilt();
-      Object.assign(this.shown, { state: "not run", missing });
+      Object.assign(this.shown, { state: "passed over", missing });
     } else {
       show("failure", failure);
-      this.shown = { code, state: failure ? "failed" : missing ? "not run" : "ran", missing };
+      this.shown = { code, state: failure ? "failed" : missing ? "passed over" : "ran", missing };
     }
     if (!failure) python.ran.set(this, code);
     return !failure;
@@ -89,7 +90,9 @@ export class Cell {
 
   reveal() {
     this.input.closest("details")?.setAttribute("open", "");
-    this.output.node.scrollIntoView({ block: "nearest" });
+    for (const node of [this.input, this.output.node.lastElementChild]) {
+      node.scrollIntoView({ block: "nearest", behavior: "instant" });
+    }
   }
 }
 

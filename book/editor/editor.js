@@ -34,13 +34,11 @@ function run(...wanted) {
   const steps = [...new Set(wanted.flatMap((cell) => cell.path))].map((cell) => [cell, cell.source, cell.code()]);
   queue = queue.then(async () => {
     if (own !== python) return; // it was stopped meanwhile
-    buttons.stop.disabled = false;
     try {
       await runSteps(steps, wanted);
     } catch (error) {
       if (own === python) stop(error.message);
     }
-    buttons.stop.disabled = true;
     describeAll();
   });
 }
@@ -66,6 +64,11 @@ function stop(cause) {
   report(cause);
 }
 
+function runAll() {
+  if (python.ranEdits) stop("Starting Python…");
+  run(...cells.filter((cell) => cell.source || cell.text));
+}
+
 function changed(cell) {
   if (!saveEdit(cell.key, cell.source === cell.text ? null : cell.source)) {
     report("This browser will not keep your edits after a reload.");
@@ -84,6 +87,7 @@ function reset() {
   buttons.undo.hidden = false;
   buttons.undo.onclick = () => {
     report("Your edits are back.");
+    buttons.reset.focus();
     for (const [cell, source] of edits) cell.source = source;
   };
 }
@@ -110,7 +114,7 @@ export function start(button) {
     edits.delete(cell.key);
   }
   for (const [key, text] of edits) offer(key, text);
-  buttons.all.onclick = () => run(...cells.filter((cell) => cell.source || cell.text));
+  buttons.all.onclick = runAll;
   buttons.stop.onclick = () => stop("Stopped.");
   buttons.reset.onclick = reset;
   button.closest(".bd-header-article").append(bar);

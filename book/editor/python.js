@@ -7,6 +7,8 @@ export class Python {
   #ended = new Promise((_, reject) => (this.#reject = reject));
   /** For each cell that this Python has run, the code that it ran up to there. */
   ran = new Map();
+  /** Whether it has run code of the reader's, which may have changed any object in place. */
+  ranEdits = false;
 
   constructor() {
     this.#ended.catch(() => {});

@@ -16,7 +16,9 @@ from markdown_it import MarkdownIt
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 from traitlets.config import Config
 
-MOST_OUTPUTS, MOST_CHARACTERS = 2000, 200_000  # of one cell, or a loop could freeze the page
+MOST_WRITES, MOST_CHARACTERS = 10_000, 100_000  # of one cell, or a loop could freeze the page
+# A cell that needs one of these is passed over. Any other missing module is the cell's own error.
+ABSENT = {"cvxpy", "joblib", "matplotlib", "numba", "pandas", "scipy", "sklearn"}
 
 
 def formula(tex: str, options: dict[str, Any]) -> str:
@@ -43,17 +45,19 @@ class Output(io.TextIOBase):
         elif "text/latex" in data:
             tex = formula(data["text/latex"].strip("$"), {"display_mode": True})
             self._add("html", f'<div class="output text_latex math">{tex}</div>')
+        elif "text/html" in data:
+            self._add("html", f"<div>{data['text/html']}</div>")
         elif "text/plain" in data:
             self.write(data["text/plain"] + "\n")
 
     def _add(self, kind: str, content: str) -> None:
         if self.is_full or not content:
             return
+        self.send(kind, content[: MOST_CHARACTERS - self.size] if kind == "text" else content)
         self.count, self.size = self.count + 1, self.size + len(content)
-        self.is_full = self.count > MOST_OUTPUTS or self.size > MOST_CHARACTERS
+        self.is_full = self.count > MOST_WRITES or self.size > MOST_CHARACTERS
         if self.is_full:
-            kind, content = "html", "<p><em>The rest of this output is too long to show.</em></p>"
-        self.send(kind, content)
+            self.send("html", "<p><em>The rest of this output is too long to show.</em></p>")
 
 
 class Publisher(DisplayPublisher):
@@ -83,6 +87,9 @@ class Shell(InteractiveShell):
 
     showsyntaxerror = showindentationerror = showtraceback
 
+    def ask_exit(self) -> None:
+        print("To start Python afresh, press Stop.")
+
 
 SHELL = Shell.instance(
     config=Config(HistoryManager={"enabled": False}),
@@ -90,6 +97,7 @@ SHELL = Shell.instance(
     displayhook_class=LastExpression,
     compiler_class=Compiler,
     autoawait=False,
+    colors="nocolor",
 )
 NAMES: dict[str, dict[str, Any]] = {"": dict(SHELL.user_ns)}  # as each cell left them
 warnings.filterwarnings("ignore", "Numba could not be imported")
@@ -105,7 +113,7 @@ def run(cell: str, source: str, after: str, send: Callable[[str, str], None]) ->
         result = SHELL.run_cell(source)
     NAMES[cell] = dict(SHELL.user_ns)
     error = result.error_before_exec or result.error_in_exec
-    if isinstance(error, ModuleNotFoundError) and error.name and "." not in error.name:
+    if isinstance(error, ModuleNotFoundError) and error.name in ABSENT:
         return {"missing": error.name}
     return {} if error is None else {"failure": explain(error)}
 

@@ -168,6 +168,10 @@ def test_a_cell_sees_the_names_above_it_and_no_others(read):
     reader.press("Run all")  # the solutions still have their problem, and change `alpha`
     reader.wait_for("Ready.")
     assert reader.answer("alpha == 1 / problem.L") == "True"
+    reader.answer("np.allclose = None")  # only a new Python undoes this
+    reader.box("Answer to Exercise 1").fill("")
+    reader.press("Run all")
+    reader.wait_for("Ready.")
 
 
 def test_a_failure_names_the_lines_of_the_cells(read):
@@ -185,8 +189,21 @@ def test_a_failure_names_the_lines_of_the_cells(read):
         "Answer to Exercise 1, line 2: x = = 2",
     ]
     assert reader.answer("for k in range(10**5): print(k)").endswith("too long to show.")
+    assert "line 1: import numpyy" in reader.answer("import numpyy", failed)
+    assert reader.answer("print('a' * 10**6)").startswith("aaa")
+    assert reader.answer("len?").startswith("Signature")
     assert reader.answer("from vrbook import panel\npanel()") == ""
     expect(reader.page.get_by_text("This cell needs matplotlib")).to_be_visible()
+
+
+def test_a_printed_proof_has_its_box_and_its_formulas(read):
+    reader = read(SHORT)
+    reader.start()
+    reader.answer("from vrbook.proofs import *\nshow_proof('a lemma', gradient_bound())")
+    reader.page.evaluate("MathJax.startup.promise")
+    box = reader.output("Answer to Exercise 1").locator(".box.proof")
+    assert box.locator("mjx-container").count() > 2 and not box.locator("mjx-merror").count()
+    assert not re.search(r"[$\\]", box.inner_text())
 
 
 def test_stop_ends_an_endless_loop(read):
