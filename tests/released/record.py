@@ -1,12 +1,15 @@
 """What a release does, as plain data. Run this with that release's vrlib to write its files.
 
-PYTHONPATH=<a checkout of the release> python tests/released/record.py
+PYTHONPATH=<a checkout of the release> python tests/released/record.py [NAME]
+
+NAME is the release's version by default. No earlier file is overwritten.
 """
 
 import dataclasses
 import inspect
 import json
 import pickle
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -124,7 +127,9 @@ def more_stored():
 
 if __name__ == "__main__":
     objects, more = stored(), more_stored()
-    name = f"version-{vrlib.__version__}"
+    name = f"version-{sys.argv[1] if sys.argv[1:] else vrlib.__version__}"
+    if (HERE / f"{name}.json").exists():
+        sys.exit(f"{name} is recorded already: give another name")
     record = {"interface": interface(), "numbers": numbers(), "stored": plain(objects)}
     record["more"] = plain(more)
     (HERE / f"{name}.json").write_text(json.dumps(record) + "\n", "utf-8")

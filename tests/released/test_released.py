@@ -25,7 +25,8 @@ def file(request):
 
 
 def test_the_releases_are_recorded():
-    assert [file.stem for file in FILES] == ["version-0.1.0", "version-0.2.0"]
+    names = {file.stem.removeprefix("version-") for file in FILES}
+    assert names == {"0.1.0", "0.2.0", "0.2.0-cb779fa"}  # two releases called themselves 0.2.0
 
 
 def test_every_name_and_argument_is_still_there(file):
@@ -60,13 +61,15 @@ def test_pickles_open_whole(file):
         np.testing.assert_allclose(again.x, run.result.x, atol=1e-12)
 
 
-def test_stored_problems_and_estimators_still_work():
-    _, _, *more = pickle.loads((record.HERE / "version-0.2.0.pickle").read_bytes())
+@pytest.mark.parametrize("name", ["0.2.0", "0.2.0-cb779fa"])
+def test_stored_problems_and_estimators_still_work(name):
+    _, _, *more = pickle.loads((record.HERE / f"version-{name}.pickle").read_bytes())
     for old, new in zip(more[2:5], record.more_problems(), strict=True):
         assert vrlib.solve(old).value == pytest.approx(vrlib.optimum(new).value, rel=1e-10)
     A, _ = record.data()
     for old, new in zip(more[6:8], record.fitted(), strict=True):
         np.testing.assert_allclose(old.predict(A), new.predict(A), atol=1e-5)
+        assert old.get_params() == new.get_params()
 
 
 class Reader(pickle.Unpickler):
