@@ -1,14 +1,15 @@
 """Finite sums F = (f_1 + ... + f_n)/n: the general interface and the linear models."""
 
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ._inputs import checks
 from ._inputs.checks import Array
-from ._inputs.rows import Rows, read_rows
+from ._inputs.rows import read_rows
 from .losses import EXACT, LOGISTIC, SQUARED, Loss
+from .objective import Objective
 
 MATHEMATICS = ("component_value", "component_gradient", "prox", "value", "gradient")
 
@@ -50,16 +51,6 @@ class FiniteSum:
         return None
 
 
-class Parts(NamedTuple):
-    """What a linear model is made of. `ridge` holds the ridge weight of each unknown."""
-
-    loss: Loss
-    rows: Rows
-    b: Array
-    ridge: Array
-    intercept: bool
-
-
 class LinearModel(FiniteSum):
     """f_i(x) = loss(⟨a_i, x⟩, b_i) + l2 ‖x‖²/2, on a private, read-only copy of the data.
 
@@ -67,7 +58,7 @@ class LinearModel(FiniteSum):
     """
 
     l2: float
-    parts: Parts
+    parts: Objective
     _loss: ClassVar[Loss]
 
     def __init_subclass__(cls, loss: Loss | None = None, **options: Any) -> None:
@@ -81,11 +72,8 @@ class LinearModel(FiniteSum):
         rows = read_rows(A, ones=intercept)
         targets = self._loss.read_targets(b, rows.n)
         checks.require_same_order(A, b)
-        ridge = np.full(rows.d, l2)
-        if intercept:
-            ridge[-1] = 0
         L = self._loss.largest_curvature * float(rows.norms.max()) + l2
-        parts = Parts(self._loss, rows, targets, ridge, intercept)
+        parts = Objective(self._loss, rows, targets, l2, intercept)
         vars(self).update(n=rows.n, d=rows.d, L=L, l2=l2, parts=parts)
 
     @property
@@ -99,34 +87,32 @@ class LinearModel(FiniteSum):
         return checks.read_only(self.parts.b)
 
     def value(self, x: ArrayLike) -> float:
-        loss, rows, b, ridge, _ = self.parts
         x = checks.vector("x", x, self.d)
-        return float(loss.value(rows.times(x), b).sum() / self.n + (ridge * x) @ x / 2)
+        return self.parts.value(x, self.parts.rows.times(x))
 
     def gradient(self, x: ArrayLike) -> Array:
-        loss, rows, b, ridge, _ = self.parts
         x = checks.vector("x", x, self.d)
-        return rows.weighted_sum(loss.slope(rows.times(x), b) / self.n) + ridge * x
+        return self.parts.gradient(x, self.parts.slopes(self.parts.rows.times(x)))
 
     def component_value(self, i: int, x: ArrayLike) -> float:
-        a, b, x = self._sample(i, "x", x)
-        return float(self.parts.loss.value(a @ x, b) + (self.parts.ridge * x) @ x / 2)
+        a, x = self._sample(i, "x", x)
+        return float(self.parts.losses(a @ x, i) + self.parts.penalty(x))
 
     def component_gradient(self, i: int, x: ArrayLike) -> Array:
-        a, b, x = self._sample(i, "x", x)
-        return np.asarray(self.parts.loss.slope(a @ x, b) * a + self.parts.ridge * x)
+        a, x = self._sample(i, "x", x)
+        return np.asarray(self.parts.slopes(a @ x, i) * a + self.parts.ridge * x)
 
     def shared_gradient(self, x: Array) -> Array:
         """The gradient of the ridge term, which is the same in every f_i."""
         return self.parts.ridge * x
 
     def prox(self, i: int, z: ArrayLike, step: float) -> Array:
-        a, b, z = self._sample(i, "z", z)
+        a, z = self._sample(i, "z", z)
         step = checks.positive("step", step)
         shrink = 1 / (1 + step * self.parts.ridge)  # the ridge term only rescales centre and step
         centre, direction = shrink * z, step * shrink * a
         t = a @ centre
-        _, slope = self.parts.loss.proximal_slopes(t, t, b, a @ direction, EXACT)
+        slope = self.parts.proximal_slope(i, t, t, a @ direction, EXACT)
         return np.asarray(centre - slope * direction)
 
     def as_linear_model(self) -> "LinearModel | None":
@@ -135,13 +121,13 @@ class LinearModel(FiniteSum):
                 return None  # a subclass has changed the mathematics
         return self
 
-    def _sample(self, i: int, name: str, x: ArrayLike) -> tuple[Array, float, Array]:
-        """a_i, b_i and x, checked. NaN passes, so that `solve` can report a diverged run."""
+    def _sample(self, i: int, name: str, x: ArrayLike) -> tuple[Array, Array]:
+        """a_i and x, checked. NaN passes, so that `solve` can report a diverged run."""
         if not isinstance(i, int | np.integer) or not 0 <= i < self.n:
             raise ValueError(f"i must be an integer from 0 to {self.n - 1}, got {i!r}")
         if not (isinstance(x, np.ndarray) and x.dtype == float and x.shape == (self.d,)):
             x = checks.vector(name, x, self.d)
-        return self.parts.rows.row(int(i)), self.parts.b[i], x
+        return self.parts.rows.row(int(i)), x
 
     def __setattr__(self, name: str, value: Any) -> None:
         if name in ("n", "d", "L", "l2", "A", "b"):

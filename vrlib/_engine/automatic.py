@@ -44,20 +44,20 @@ class Steps:
         Return the steps taken, the full gradients, and two sums over the steps, in the changes Δs
         of slope and Δt of margin: that of Δs² ‖a_i‖², and that of |Δs Δt|.
         """
-        loss, rows, b, ridge, _ = self.problem.parts
+        F, rows = self.problem.parts, self.problem.parts.rows
         slopes, margins, taken, moved, work = self.slopes, self.margins, 0, 0.0, 0.0
         for i, alpha in zip(draws.indices, draws.steps, strict=True):
             if self.total is not None:
                 self.total += alpha * self.x
-            a, shrink, last = rows.row(i), 1 / (1 + alpha * ridge), margins[i]
+            a, shrink, last = rows.row(i), 1 / (1 + alpha * F.ridge), margins[i]
             centre = shrink * (self.x + alpha * (slopes[i] * a - self.mean))
             z, c = a @ centre, alpha * (shrink * a) @ a
-            slope, curvature = loss.slope(last, b[i]), loss.curvature(last, b[i])
+            slope, curvature = F.slopes(last, i), F.curvatures(last, i)
             newton = (z - last - c * slope) / (1 + c * curvature)
             if abs(newton) <= TOLERANCE:
                 slope += curvature * newton
             else:
-                _, slope = loss.proximal_slopes(last, z, b[i], c, TOLERANCE)
+                slope = F.proximal_slope(i, last, z, c, TOLERANCE)
             change, margin = slope - slopes[i], z - c * slope
             self.x = centre - alpha * shrink * slope * a
             self.mean += change / rows.n * a
@@ -83,7 +83,7 @@ class AutomaticBackend(Backend):
     ) -> None:
         passes = min(default_cap(problem, options.compiled) // problem.n, MOST_PASSES)
         super().__init__(problem, PointSAGA(), options, cap=problem.n * passes)
-        self.make_steps, (loss, rows, *_) = make_steps, problem.parts
+        self.make_steps, self.F = make_steps, problem.parts
         # Planning costs about as much as 1,000 steps, so short passes go three to a stage.
         self.stage = problem.n * (3 if problem.n < 1000 else 1)
         self.moves: list[float] = []  # for each stage, about how far it moved F
@@ -91,7 +91,7 @@ class AutomaticBackend(Backend):
         self.stop_was_tried = False
         self.newton_iterations, self.may_finish = 0, options.indices is None
 
-        self.L = loss.largest_curvature * float(rows.norms.mean()) + problem.l2 or 1.0
+        self.L = self.F.loss.largest_curvature * float(self.F.rows.norms.mean()) + problem.l2 or 1.0
         self.alpha = min(defazio_step(problem.n, self.L, problem.l2), LARGEST_STEP / self.L)
 
     @cached_property
@@ -188,16 +188,16 @@ class AutomaticBackend(Backend):
 
     def _newton_is_cheaper(self) -> bool:
         """Than any run of Point-SAGA, than half of this one, or than its present rate foretells."""
-        (loss, rows, *_), l2, moves = self.problem.parts, self.problem.l2, self.moves
+        F, rows, l2, moves = self.F, self.F.rows, self.F.l2, self.moves
         cost = self.hessian.cost
-        if loss.quadratic and self.options.default_stop and (cost < USUAL_ROUNDS or not l2):
+        if F.quadratic and self.options.default_stop and (cost < USUAL_ROUNDS or not l2):
             return True  # one of Newton's steps is exact, and without l2 the stop needs one anyway
-        if self.problem.parts.intercept and l2 > loss.largest_curvature / 4:
-            return loss.quadratic or bool(moves)  # so strong a ridge term holds the intercept back
+        if F.intercept and l2 > F.loss.largest_curvature / 4:
+            return F.quadratic or bool(moves)  # so strong a ridge term holds the intercept back
         # Rough times in nanoseconds: of Newton's method, and of a stage.
         rounds = min(3 * math.sqrt(self.L / l2) if l2 else math.inf, USUAL_ROUNDS)
         newton = (min(cost, rounds) + 4) * rows.pass_time
-        if not loss.quadratic:
+        if not F.quadratic:
             newton = 3 * newton + 100 * rows.n
         stages = newton / (50_000 + self.stage * (rows.pass_time / rows.n + 30))
         if stages * self.stage < FEWEST_PASSES * rows.n:
@@ -213,7 +213,7 @@ class AutomaticBackend(Backend):
     def _start_newton(self) -> Newton:
         hessian, x0 = self.hessian, self.options.x0
         share = 1e-12 if self.options.default_stop else 0.0
-        if self.problem.parts.loss.quadratic and not hessian.rounds:
+        if self.F.quadratic and not hessian.rounds:
             return Newton(hessian, x0, share)  # one factorisation serves any start
         newton = Newton(hessian, self.x, share)
         return Newton(hessian, x0, share) if newton.value > self.problem.value(x0) else newton
@@ -228,13 +228,13 @@ class AutomaticBackend(Backend):
 
     def _start_at_x(self) -> None:
         """Fill the table at x. At the origin an empty one does as well, and saves a pass."""
-        loss, rows, b, _, _ = self.problem.parts
+        F, rows = self.F, self.F.rows
         mean, slopes, margins = np.zeros(rows.d), self.steps.slopes, self.steps.margins
         margins[:] = rows.times(self.x)
         if self.x.any():
-            slopes[:] = loss.slope(margins, b)
+            slopes[:] = F.slopes(margins)
             mean = rows.weighted_sum(slopes / rows.n)
             self.oracle_calls += rows.n
-        elif loss.quadratic:  # where the slope is zero
-            slopes[:], margins[:] = 0, b
+        elif F.quadratic:  # where the slope is zero
+            slopes[:], margins[:] = 0, F.b
         self.steps.start(self.x, mean)

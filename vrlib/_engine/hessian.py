@@ -12,7 +12,7 @@ import numpy as np
 
 from .._inputs.checks import Array
 from .._inputs.factors import EPS, Factors, factorise
-from ..problems import Parts
+from ..objective import Objective
 
 MOST_ROUNDS = 5000  # of conjugate gradients, for one equation
 FEWEST_ROUNDS = 12  # with no time for this many, factorise at once
@@ -34,9 +34,9 @@ class Hessian:
 
     weights: Array
 
-    def __init__(self, parts: Parts) -> None:
-        self.parts = parts
-        self.loss, self.rows, self.b, self.ridge, self.intercept = parts
+    def __init__(self, objective: Objective) -> None:
+        self.objective, self.rows = objective, objective.rows
+        self.l2, self.ridge, self.intercept = objective.l2, objective.ridge, objective.intercept
         self.passes, side = 0, min(self.rows.n, self.rows.d)
         self.can_factorise = side <= LARGEST or side**2 <= 4 * self.rows.size
         self.is_dual = self.rows.d > 1.2 * self.rows.n  # near a square, raw columns favour d × d
@@ -47,11 +47,11 @@ class Hessian:
         self.rounds = rounds if rounds >= FEWEST_ROUNDS else 0  # to try before factorising
 
     def move_to(self, margins: Array, slopes: Array) -> None:
-        if self.loss.quadratic and "weights" in vars(self):
+        if self.objective.quadratic and "weights" in vars(self):
             return
         # Far on the wrong side a logistic loss is straight, and Newton's step would be infinite.
-        least = 0.0 if self.loss.quadratic else 1e-12 * abs(slopes)
-        self.weights = np.maximum(self.loss.curvature(margins, self.b) / self.rows.n, least)
+        least = 0.0 if self.objective.quadratic else 1e-12 * abs(slopes)
+        self.weights = np.maximum(self.objective.curvatures(margins) / self.rows.n, least)
         for name in ("diagonal", "factors", "_dual_factors", "_last_column"):
             vars(self).pop(name, None)
 
@@ -86,15 +86,15 @@ class Hessian:
 
     def ridge_bound(self, vector: Array) -> float:
         """An upper bound on ⟨vector, H⁻¹ vector⟩ from the ridge term and the intercept alone."""
-        if not self.ridge[0] > 0:
+        if not self.l2 > 0:
             return math.inf
         if not self.intercept:
-            return float(vector @ vector / self.ridge[0])
+            return float(vector @ vector / self.l2)
         total = self._last_column[-1]
         if not total > 0:
             return math.inf
         rest = vector - self._last_column * (vector[-1] / total)
-        return float(rest @ rest / self.ridge[0] + vector[-1] ** 2 / total)
+        return float(rest @ rest / self.l2 + vector[-1] ** 2 / total)
 
     def solve(self, point: Point, negligible: float, forcing: float) -> tuple[Array, bool]:
         """Newton's direction, and whether the decrement that it gives is right to `negligible`.
@@ -132,7 +132,7 @@ class Hessian:
     @cached_property
     def _dual_factors(self) -> tuple[Factors, Array]:
         """Of A Aᵀ + diag(l2/weights), and that diagonal."""
-        ridge = self.ridge[0] / np.maximum(self.weights, 1e-200)
+        ridge = self.l2 / np.maximum(self.weights, 1e-200)
         gram = self._row_products.copy()
         gram.flat[:: len(gram) + 1] += ridge
         return factorise(gram, self.rows.matrix.T, np.ones(self.rows.d), ridge), ridge
@@ -143,7 +143,7 @@ class Hessian:
         With no ridge term, it is the step itself that is Aᵀu. A free intercept makes Σu zero.
         """
         (root, flat, _), ridge = self._dual_factors
-        weights, l2 = np.maximum(self.weights, 1e-200), self.ridge[0]
+        weights, l2 = np.maximum(self.weights, 1e-200), self.l2
         change, sizes = -point.slopes / weights, np.sqrt(weights)
         if flat.size:  # rows that depend on each other cannot all meet their targets
             unmet = flat / weights[:, None]

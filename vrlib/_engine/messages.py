@@ -65,8 +65,8 @@ def _newton_outcome(newton: Newton, status: Status) -> str:
 
 def _is_separated(model: LinearModel, value: float) -> bool:
     """A sum of losses below that of one sample on the boundary leaves none on the wrong side."""
-    loss = model.parts.loss
-    return loss.classifies and model.l2 == 0 and value * model.n < loss.value(0.0, 1.0)
+    F = model.parts
+    return F.classifies and F.l2 == 0 and value * model.n < F.losses(np.zeros(model.n)).min()
 
 
 def _remedy(backend: Backend) -> str:

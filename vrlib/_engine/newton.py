@@ -12,17 +12,10 @@ import numpy as np
 
 from .._inputs.checks import Array
 from .._inputs.factors import EPS
-from ..problems import Parts
 from .hessian import Hessian, Point
 
 RELATIVE_GAP = 1e-10  # of the default stop
 MOST_ITERATIONS = 200
-
-
-def may_separate(parts: Parts) -> bool:
-    """Whether F may lack a minimiser: with no ridge term, or with one class and an intercept."""
-    loss, _, b, ridge, intercept = parts
-    return loss.classifies and (not ridge.any() or (intercept and bool(np.all(b == b[0]))))
 
 
 def is_solved(hessian: Hessian, x: Array) -> bool:
@@ -41,18 +34,18 @@ class Newton:
 
     def __init__(self, hessian: Hessian, x: Array, share: float = 1e-14) -> None:
         self.hessian, self.start, self.share = hessian, x, share
-        self.may_separate = may_separate(hessian.parts)
-        self.loss, self.rows, self.b, self.ridge, _ = hessian.parts
+        self.F = F = hessian.objective
+        self.rows, self.may_separate = F.rows, F.may_separate
         self.spread = self.noise = 0.0  # of the targets: their variance, and its rounding error
-        if not self.loss.classifies:
-            self.spread, self.noise = float(np.var(self.b)), EPS**2 * float(np.mean(self.b**2))
+        if not F.classifies:
+            self.spread, self.noise = float(np.var(F.b)), EPS**2 * float(np.mean(F.b**2))
         self.iterations, self.decrement, self.moves = 0, math.inf, np.zeros(self.rows.n)
         self.ended = self.settled = self.solved = self.hidden = False
         self._go_to(x)
 
     @property
     def separated(self) -> bool:
-        return self.may_separate and bool(np.all(self.b * self.margins > 0))
+        return self.may_separate and bool(np.all(self.F.b * self.margins > 0))
 
     def run(self) -> Self:
         while not (self.ended or self.separated):
@@ -64,10 +57,10 @@ class Newton:
         hessian, x, value = self.hessian, self.x, self.value
         exact_fit = RELATIVE_GAP * self.spread  # fitted values to 10⁻¹⁰ of the targets' spread
         self.solved = self.settled = True
-        if self.loss.quadratic and value <= max(share, EPS) * exact_fit:  # F is never negative
+        if self.F.quadratic and value <= max(share, EPS) * exact_fit:  # F is never negative
             return None
-        slopes = self.loss.slope(self.margins, self.b) / self.rows.n
-        gradient = self.rows.weighted_sum(slopes) + self.ridge * x
+        slopes = self.F.slopes(self.margins)
+        gradient, slopes = self.F.gradient(x, slopes), slopes / self.rows.n
         hessian.move_to(self.margins, slopes)
         if shortcut and x.any() and hessian.ridge_bound(gradient) <= share * value:
             return None
@@ -75,14 +68,14 @@ class Newton:
         point = Point(x, value, self.margins, slopes, gradient)
         step, sure = hessian.solve(point, share * (value + exact_fit) / 2, forcing)
         self.moves = self.rows.times(step)
-        self.decrement = float(hessian.weights @ self.moves**2 + (self.ridge * step) @ step)
-        self.promised = float(-slopes @ self.moves - (self.ridge * x) @ step)
-        self.short = self.loss.quadratic or not np.any(abs(self.moves[hessian.weights > 0]) > 0.5)
+        self.decrement = float(hessian.weights @ self.moves**2 + 2 * self.F.penalty(step))
+        self.promised = float(-slopes @ self.moves - (self.F.ridge * x) @ step)
+        self.short = self.F.quadratic or not np.any(abs(self.moves[hessian.weights > 0]) > 0.5)
         rounding = 16 * (self.noise + (EPS**2 * float(hessian.diagonal @ x**2) if x.any() else 0))
         allowed = RELATIVE_GAP * (value + exact_fit) + rounding
         bounded = sure and self.short and self.decrement <= allowed / 2
         self.hidden = self._hides(rounding)
-        self.solved = (bounded or (self.loss.quadratic and value <= allowed)) and not self.hidden
+        self.solved = (bounded or (self.F.quadratic and value <= allowed)) and not self.hidden
         # A margin that can be separated goes on moving by about 1, however little F gains.
         small = sure and self.decrement <= (share * value + rounding) / 2
         self.settled = small and (self.short or self.may_separate)
@@ -90,7 +83,7 @@ class Newton:
 
     def iterate(self) -> None:
         value, before = self.value, self.decrement
-        forcing = 0.0 if self.loss.quadratic else min(1e-2, before / (value or 1))
+        forcing = 0.0 if self.F.quadratic else min(1e-2, before / (value or 1))
         self.hessian.passes += 1
         # On small data one more step costs nothing, and doubles the digits.
         step = self.measure(self.share, forcing, shortcut=self.rows.size > 10_000)
@@ -121,14 +114,11 @@ class Newton:
             return self.x
         x = self.x - factors.flat @ np.linalg.lstsq(factors.flat, self.x - self.start, None)[0]
         as_good = self.value * (1 + 1e-12) + (RELATIVE_GAP / 100) ** 2 * self.spread
-        return x if self._value(x, self.rows.times(x)) <= as_good else self.x
+        return x if self.F.value(x, self.rows.times(x)) <= as_good else self.x
 
     def _go_to(self, x: Array) -> None:
         self.x, self.margins = x, self.rows.times(x)
-        self.value = self._value(x, self.margins)
-
-    def _value(self, x: Array, margins: Array) -> float:
-        return float(self.loss.value(margins, self.b).mean() + (self.ridge * x) @ x / 2)
+        self.value = self.F.value(x, self.margins)
 
     def _hides(self, rounding: float) -> bool:
         """Whether rounding may hide a part of F that matters, and that b's own does not explain."""
@@ -141,7 +131,7 @@ class Newton:
         if self.short:
             return min(self.promised / self.decrement, 1.0) if self.promised > 0 else 0.0
         for length in 0.5 ** np.arange(60):
-            new = self._value(self.x + length * step, self.margins + length * self.moves)
+            new = self.F.value(self.x + length * step, self.margins + length * self.moves)
             if new <= self.value * (1 + 1e-14) - length * self.decrement / 4:
                 while length >= 1 and not self.may_separate and self._slope(step, 2 * length) < 0:
                     length *= 2
@@ -149,5 +139,5 @@ class Newton:
         return 0.0
 
     def _slope(self, step: Array, length: float) -> float:
-        slopes = self.loss.slope(self.margins + length * self.moves, self.b) / self.rows.n
-        return float(slopes @ self.moves + self.ridge * (self.x + length * step) @ step)
+        slopes = self.F.slopes(self.margins + length * self.moves) / self.rows.n
+        return float(slopes @ self.moves + self.F.ridge * (self.x + length * step) @ step)

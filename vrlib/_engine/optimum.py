@@ -9,7 +9,7 @@ from .._inputs.checks import Array
 from ..problems import LinearModel
 from .hessian import Hessian
 from .messages import ROUNDING, ConvergenceWarning
-from .newton import Newton, may_separate
+from .newton import Newton
 
 LSMR_ROUNDS = 1000
 
@@ -48,9 +48,9 @@ def optimum(problem: LinearModel) -> Optimum:
 
 def find_optimum(model: LinearModel) -> tuple[Optimum, str | None]:
     """The optimum, and a warning if it calls for one."""
-    if may_separate(model.parts) and model.l2:  # one class, and a free intercept
+    if model.parts.may_separate and model.l2:  # one class, and a free intercept
         return Optimum(0.0, None, separable=True), None
-    hessian, start, quadratic = Hessian(model.parts), np.zeros(model.d), model.parts.loss.quadratic
+    hessian, start, quadratic = Hessian(model.parts), np.zeros(model.d), model.parts.quadratic
     if quadratic and model.l2 == 0:  # of many solutions, find that of least norm
         if hessian.cost < LSMR_ROUNDS:
             hessian.rounds = 0

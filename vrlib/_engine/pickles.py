@@ -9,7 +9,8 @@ from typing import Any
 from .._inputs import rows
 from ..constants import Constants
 from ..losses import LOGISTIC, SQUARED
-from ..problems import LinearModel, Parts
+from ..objective import Objective
+from ..problems import LinearModel
 
 OLD_MODULES = (
     *("_constants", "_data", "_methods", "_optimum", "_problems", "_scheme", "_solver", "_sweeps"),
@@ -53,11 +54,11 @@ def _reduce(thing: Any) -> Any:
     return restore, (type(thing).__name__, *arguments), thing.__getstate__()
 
 
-def _reduce_parts(parts: Parts) -> Any:
+def _reduce_parts(parts: Objective) -> Any:
     """A problem's data is stored as its constructor's arguments."""
     loss = next((name for name, each in LOSSES.items() if each == parts.loss), parts.loss)
     A = parts.rows.matrix[:, :-1] if parts.intercept else parts.rows.matrix
-    return restore, ("Parts", loss, A, parts.b, float(parts.ridge[0]), parts.intercept)
+    return restore, ("Parts", loss, A, parts.b, parts.l2, parts.intercept)
 
 
 def register(public: Mapping[str, Any]) -> None:
@@ -66,5 +67,5 @@ def register(public: Mapping[str, Any]) -> None:
     for kind in (*public.values(), Constants):
         if isinstance(kind, type) and not issubclass(kind, Warning):
             copyreg.pickle(kind, _reduce)
-    copyreg.pickle(Parts, _reduce_parts)
+    copyreg.pickle(Objective, _reduce_parts)
     sys.modules.update({f"vrlib.{name}": _named for name in OLD_MODULES})

@@ -10,7 +10,7 @@ import numpy as np
 from .._inputs.checks import Array
 from .._inputs.rows import padded
 from .backends import Backend, Region
-from .newton import Newton, is_solved, may_separate
+from .newton import Newton, is_solved
 
 RELATIVE_TOL = 1e-8  # of the gradient, in the default stop
 BLOW_UP = 1e10  # a run has diverged when F has risen by this many times its scale at x0
@@ -45,7 +45,7 @@ class StoppingRule:
         self.region = Region(padded(problem.d), -math.inf, self.rise / self.L if self.L else 0.0)
         self.next_test = 0 if options.tol is not None or options.default_stop else NEVER
         self.next_confirmation, self.next_separation = 0, NEVER
-        if options.default_stop and self.model is not None and may_separate(self.model.parts):
+        if options.default_stop and self.model is not None and self.model.parts.may_separate:
             # By then the run has cost as much as a search for a separating hyperplane.
             self.next_separation = problem.n * max(100, min(problem.d**2 // 200, 500))
         self.separation: str | None = None  # why F has no minimiser
@@ -103,7 +103,7 @@ class StoppingRule:
         safe = target + ROUNDING * (abs(target) + margins / 100)
         value, normal[:] = self.backend.minorant(safe)
         drop = value - safe
-        if self.model is not None and self.model.parts.loss.quadratic:
+        if self.model is not None and self.model.parts.quadratic:
             drop = 2 * (value - math.sqrt(value * max(safe, 0.0)))  # √F's plane reaches further
         level = float(normal @ x - drop + ROUNDING * (abs(value) + abs(normal) @ abs(x)))
         self.region = Region(self.region.normal, level, self.region.radius)
@@ -138,9 +138,9 @@ class StoppingRule:
         if self.model is None:
             squares = sum(self.problem.component_gradient(i, x) ** 2 for i in range(n))
             return np.asarray(np.sqrt(squares / n))
-        loss, rows, b, ridge, _ = self.model.parts
-        columns, slopes = rows.column_squares(np.full(n, 1 / n)), loss.slope(rows.times(x), b)
-        return np.asarray(np.sqrt(columns * np.mean(slopes**2) + (ridge * x) ** 2))
+        F = self.model.parts
+        columns, slopes = F.rows.column_squares(np.full(n, 1 / n)), F.slopes(F.rows.times(x))
+        return np.asarray(np.sqrt(columns * np.mean(slopes**2) + (F.ridge * x) ** 2))
 
     def _find_separation(self, final: bool) -> str | None:
         """Newton's method shows it. If the back end does not run that, it is run once, here."""
@@ -149,11 +149,11 @@ class StoppingRule:
             if self.next_separation == NEVER or (backend.k < self.next_separation and not final):
                 return None
             self.next_separation, newton = NEVER, Newton(backend.hessian, backend.x)
-            if not (newton.separated or newton.ridge.any()):
+            if not (newton.separated or newton.F.l2):
                 newton = Newton(backend.hessian, np.zeros(self.problem.d)).run()
         if not newton.may_separate:
             return None
-        if newton.ridge.any():
+        if newton.F.l2:
             return ONE_CLASS
         if newton.separated:
             return SEPARABLE

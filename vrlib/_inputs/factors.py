@@ -50,16 +50,16 @@ def factorise(gram: Array, X: Any, weights: Array, ridge: Array) -> Factors:
     return Factors(root, weak, least)
 
 
-def least_curvature(rows: Rows, weight: float, ridge: Array) -> float:
-    """G's least eigenvalue that is not zero, for equal weights. A lower bound, if G is large."""
-    l2, dense, weights = float(ridge[0]), rows.dense(), np.full(rows.n, weight)
+def least_curvature(rows: Rows, weights: Array, ridge: Array) -> float:
+    """G's least eigenvalue that is not zero. A lower bound, if G is large."""
+    l2, dense = float(ridge[0]), rows.dense()
     free_intercept = ridge[-1] != l2
     if dense is not None and not free_intercept:
-        s = np.linalg.svd(dense, compute_uv=False)
+        s = np.linalg.svd(np.sqrt(weights / weights.max())[:, None] * dense, compute_uv=False)
         s = s[s > s[0] * max(dense.shape) * EPS]
         if len(s) == 0 or (l2 and len(s) < rows.d):
             return l2
-        return float(weight * s[-1] ** 2 + l2)
+        return float(weights.max() * s[-1] ** 2 + l2)
     if rows.d <= 1000 or rows.d**2 <= 4 * rows.size:
         gram = rows.gram(weights) + np.diag(ridge)
         root = factorise(gram.copy(), rows.matrix, weights, ridge).root

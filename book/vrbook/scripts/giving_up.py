@@ -86,7 +86,7 @@ def values_at(problem: Problem, rows: Array, steps: Indices) -> Array:
     found = []
     for start in range(0, len(steps), BATCH):
         margins = rows[steps[start : start + BATCH]] @ problem.A.T
-        found.append(problem.parts.loss.value(margins, problem.b).mean(axis=1))
+        found.append(problem.parts.losses(margins).mean(axis=1))
     return np.concatenate(found)
 
 

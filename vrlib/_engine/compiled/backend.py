@@ -25,11 +25,11 @@ class CompiledSteps(Steps):
 
     def __init__(self, problem: LinearModel, average: bool, rule: Rule = AUTOMATIC) -> None:
         super().__init__(problem, average)
-        loss, rows, b, _, intercept = problem.parts
+        F, rows = problem.parts, problem.parts.rows
         self.rule, self.storage = rule, dense if isinstance(rows, DenseRows) else sparse
-        self.kernel = steps_kernel(loss, self.storage, automatic=rule is AUTOMATIC)
+        self.kernel = steps_kernel(F.loss, self.storage, automatic=rule is AUTOMATIC)
         A, every = self.storage.unpack(rows), np.arange(rows.n, dtype=np.int64)
-        self.data = Data(A, read_only(b), read_only(rows.norms), problem.l2, intercept, every)
+        self.data = Data(A, read_only(F.b), read_only(rows.norms), F.l2, F.intercept, every)
         self.sums = np.zeros((average + (rule.refresh == Refresh.LOOP_AVERAGE), rows.d))
         self.total = self.sums[0] if average else None
 
@@ -90,7 +90,7 @@ class CompiledBackend(Backend):
         while len(worst) > 1 and not value > level:
             worst.pop()
             value, gradient = self._part(worst[-1], level)
-        while self.problem.parts.loss.classifies and (sixth := len(worst[-1]) // 6) >= FEWEST_ROWS:
+        while self.problem.parts.classifies and (sixth := len(worst[-1]) // 6) >= FEWEST_ROWS:
             order = np.argpartition(-abs(self.slopes[worst[-1]]), sixth)
             worst.append(np.sort(worst[-1][order[:sixth]]))
         return value, gradient
@@ -99,6 +99,5 @@ class CompiledBackend(Backend):
         x, gradient = self.x, np.empty(self.problem.d)
         value = self.partial_sum(self.steps.data, rows, x, 16 * level, self.slopes, gradient)
         if self.problem.l2:
-            ridge = self.problem.shared_gradient(x)
-            return value + float(ridge @ x) / 2, gradient + ridge
+            return value + self.problem.parts.penalty(x), gradient + self.problem.shared_gradient(x)
         return value, gradient

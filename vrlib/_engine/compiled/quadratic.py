@@ -10,10 +10,9 @@ from ...problems import LinearModel
 
 class QuadraticForm:
     def __init__(self, problem: LinearModel) -> None:
-        loss, rows, _, ridge, _ = problem.parts
-        zero = np.zeros(rows.d)
+        F, zero = problem.parts, np.zeros(problem.d)
         self.value, self.slope = problem.value(zero), problem.gradient(zero)
-        self.hessian = rows.gram(np.full(rows.n, loss.largest_curvature / rows.n)) + np.diag(ridge)
+        self.hessian = F.rows.gram(F.curvatures(F.b) / problem.n) + np.diag(F.ridge)
         self.sizes = np.sqrt(self.hessian.diagonal())
 
     def below(self, x: Array) -> tuple[float, Array]:
@@ -28,8 +27,8 @@ _forms: WeakKeyDictionary[object, QuadraticForm] = WeakKeyDictionary()
 
 def quadratic_form(problem: LinearModel) -> QuadraticForm | None:
     """The form, shared by all runs on this data, or None where it would not repay its making."""
-    loss, rows, *_ = problem.parts
-    if not loss.quadratic or rows.d > 1000 or rows.size < max(4 * rows.d**2, 100_000):
+    rows = problem.parts.rows
+    if not problem.parts.quadratic or rows.d > 1000 or rows.size < max(4 * rows.d**2, 100_000):
         return None
     if rows not in _forms:
         _forms[rows] = QuadraticForm(problem)
