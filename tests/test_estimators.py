@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from scipy import sparse
-from sklearn import datasets
+from sklearn import config_context, datasets
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.linear_model import LogisticRegression, Ridge
 from sklearn.model_selection import GridSearchCV
@@ -20,6 +20,7 @@ def test_every_check_of_scikit_learn(kind):
     outcomes = check_estimator(kind(), on_skip=None)
     others = {each["check_name"] for each in outcomes if each["status"] != "passed"}
     assert len(outcomes) > 40
+    assert any("sample_weight_equivalence" in each["check_name"] for each in outcomes)
     assert others <= {"check_array_api_input"}  # it skips itself unless SciPy is set up for it
 
 
@@ -73,3 +74,33 @@ def test_max_iter_is_a_cap_in_passes_and_warns_when_it_is_hit():
 def test_no_penalty_on_separable_classes_says_so():
     with pytest.warns(ConvergenceWarning, match="separable"):
         assert ProximalClassifier(C=np.inf).fit([[0], [1]], [0, 1]).predict([[2]]) == 1
+
+
+@pytest.mark.parametrize("class_weight", [None, "balanced", {0: 5}])
+def test_weights_mean_what_they_mean_to_logistic_regression(class_weight):
+    X, y = datasets.load_breast_cancer(return_X_y=True)
+    weights = np.random.default_rng(0).integers(4, size=len(y)) / 7
+    ours = ProximalClassifier(class_weight=class_weight).fit(X, y, weights)
+    theirs = LogisticRegression(class_weight=class_weight, **EXACT).fit(X, y, weights)
+    np.testing.assert_allclose(ours.predict_proba(X), theirs.predict_proba(X), atol=1e-5)
+
+
+@pytest.mark.parametrize("weights", [3, np.arange(20.0)])
+def test_weights_reach_the_regressor_through_a_pipeline_and_by_routing(weights):
+    X, Y = datasets.load_linnerud(return_X_y=True)
+    expected = Ridge(50).fit(X, Y, weights).predict(X)
+    piped = make_pipeline(ProximalRegressor(50)).fit(X, Y, proximalregressor__sample_weight=weights)
+    with config_context(enable_metadata_routing=True):
+        routed = make_pipeline(ProximalRegressor(50).set_fit_request(sample_weight=True))
+        routed.fit(X, Y, sample_weight=weights)
+    for model in (piped, routed):
+        np.testing.assert_allclose(model.predict(X), expected, atol=1e-5)
+
+
+def test_a_class_without_weight_is_left_out():
+    X, y = datasets.load_iris(return_X_y=True)
+    weighted = ProximalClassifier(class_weight="balanced").fit(X, y, y > 0)
+    dropped = ProximalClassifier().fit(X[y > 0], y[y > 0])
+    np.testing.assert_allclose(weighted.predict_proba(X), dropped.predict_proba(X), atol=1e-7)
+    with pytest.raises(ValueError, match="class_weight has a negative"):
+        ProximalClassifier(class_weight={0: -1}).fit(X, y)

@@ -11,12 +11,13 @@ try:
     from sklearn.base import BaseEstimator, ClassifierMixin, RegressorMixin
     from sklearn.exceptions import ConvergenceWarning
     from sklearn.utils import check_random_state, check_scalar
+    from sklearn.utils.class_weight import compute_class_weight
     from sklearn.utils.multiclass import check_classification_targets
     from sklearn.utils.validation import check_is_fitted, validate_data
 except ImportError as error:
     raise ImportError("vrlib.estimators needs scikit-learn 1.6 or later") from error
 
-from ._inputs.checks import require_readable
+from ._inputs import checks
 from ._inputs.options import Options
 from .problems import LeastSquares, Logistic
 from .solver import run
@@ -30,9 +31,12 @@ class _Linear(BaseEstimator):
     max_iter: int | None
     random_state: Any
 
-    def _fit_each(self, kind: Any, X: Any, targets: list[Any], l2: float) -> None:
-        """Set `coef_`, `intercept_` and `n_iter_`, with a row or an entry for each target."""
-        n, d = X.shape
+    def _fit_each(self, kind: Any, X: Any, targets: list[Any], weights: Any, alpha: float) -> None:
+        """Set `coef_`, `intercept_` and `n_iter_`, with a row or an entry for each target.
+
+        scikit-learn sets its ridge weight `alpha` against the sum of the losses, not their mean.
+        """
+        (n, d), l2 = X.shape, alpha / weights.sum()
         options: dict[str, Any] = {"tol": "auto" if self.tol is None else self.tol}
         options["seed"] = check_random_state(self.random_state).randint(2**31 - 1)
         if self.max_iter is not None:
@@ -40,7 +44,7 @@ class _Linear(BaseEstimator):
             options["max_iter"] = int(passes) * n
         results = []
         for b in targets:
-            problem = kind(X, b, l2, intercept=self.fit_intercept)
+            problem = kind(X, b, l2, intercept=self.fit_intercept, weights=weights)
             result = run(problem, None, Options(n, problem.d, **options))
             if result.status != "converged":
                 warnings.warn(result.message, ConvergenceWarning, stacklevel=3)
@@ -51,9 +55,16 @@ class _Linear(BaseEstimator):
         self.n_iter_ = np.array([max(math.ceil(result.iterations / n), 1) for result in results])
 
     def _validate(self, X: Any, y: Any = "no_validation", **options: Any) -> Any:
-        require_readable("X", X)
-        require_readable("y", y)
+        checks.require_readable("X", X)
+        checks.require_readable("y", y)
         return validate_data(self, X, y, accept_sparse="csr", **options)
+
+    def _read(self, X: Any, y: Any, sample_weight: Any, **options: Any) -> tuple[Any, Any, Any]:
+        rows, targets = self._validate(X, y, **options)
+        n = len(targets)
+        if sample_weight is None or isinstance(sample_weight, numbers.Real):
+            sample_weight = np.full(n, 1.0 if sample_weight is None else float(sample_weight))
+        return rows, targets, checks.weights("sample_weight", sample_weight, n, X, y)
 
     def _margins(self, X: Any) -> Any:
         check_is_fitted(self)
@@ -71,37 +82,54 @@ class ProximalClassifier(ClassifierMixin, _Linear):
 
     With more than two classes, each is fitted against the rest. `C` may be infinite. `tol` is that
     of `solve`, whose default stop bounds the error, and `max_iter` counts passes over the data.
+    `class_weight` is a dictionary or `"balanced"`, and multiplies `fit`'s `sample_weight`. A class
+    whose samples all have weight 0 is left out of `classes_`.
 
     >>> ProximalClassifier(C=10).fit([[0], [1], [2], [3]], list("aabb")).predict([[0.5], [9]])
     array(['a', 'b'], dtype='<U1')
     """
 
+    class_weight: Any = None  # for a classifier that version 0.2 pickled
+
     def __init__(
         self,
         *,
         C: float = 1.0,
+        class_weight: Any = None,
         fit_intercept: bool = True,
         tol: float | None = None,
         max_iter: int | None = None,
         random_state: Any = 0,
     ) -> None:
         self.C = C
+        self.class_weight = class_weight
         self.fit_intercept = fit_intercept
         self.tol = tol
         self.max_iter = max_iter
         self.random_state = random_state
 
-    def fit(self, X: Any, y: Any) -> Self:
+    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
         if not check_scalar(self.C, "C", numbers.Real) > 0:
             raise ValueError(f"C must be positive, got {self.C}")
-        X, y = self._validate(X, y)
+        X, y, weights = self._read(X, y, sample_weight)
         check_classification_targets(y)
-        self.classes_ = np.unique(y)
+        if self.class_weight is not None:
+            weights = checks.weights("class_weight", weights * self._factors(y, weights), len(y))
+        self.classes_ = np.unique(y[weights > 0])
         if len(self.classes_) < 2:
             raise ValueError(f"y holds one class only, {self.classes_[0]!r}: two are needed")
         chosen = self.classes_[1:] if len(self.classes_) == 2 else self.classes_
-        self._fit_each(Logistic, X, [y == label for label in chosen], 1 / (float(self.C) * len(y)))
+        self._fit_each(Logistic, X, [y == label for label in chosen], weights, 1 / float(self.C))
         return self
+
+    def _factors(self, y: Any, weights: Any) -> Any:
+        """The weight of each sample's class."""
+        classes, members = np.unique(y, return_inverse=True)
+        if self.class_weight != "balanced":
+            return compute_class_weight(self.class_weight, classes=classes, y=y)[members]
+        totals = np.bincount(members, weights)  # scikit-learn 1.6 would only count the samples
+        share = totals.sum() / np.count_nonzero(totals)
+        return share / np.where(totals > 0, totals, np.inf)[members]
 
     def decision_function(self, X: Any) -> Any:
         margins = self._margins(X)
@@ -147,11 +175,11 @@ class ProximalRegressor(RegressorMixin, _Linear):
         self.max_iter = max_iter
         self.random_state = random_state
 
-    def fit(self, X: Any, y: Any) -> Self:
+    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
         check_scalar(self.alpha, "alpha", numbers.Real, min_val=0)
-        X, y = self._validate(X, y, y_numeric=True, multi_output=True)
+        X, y, weights = self._read(X, y, sample_weight, y_numeric=True, multi_output=True)
         columns = list(y.reshape(len(y), -1).T)
-        self._fit_each(LeastSquares, X, columns, float(self.alpha) / len(y))
+        self._fit_each(LeastSquares, X, columns, weights, float(self.alpha))
         if len(columns) == 1:
             self.coef_ = self.coef_[0]
         if y.ndim == 1:

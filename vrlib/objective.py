@@ -1,41 +1,54 @@
 """F for a linear model, in terms of the margins. Every solver asks this one object."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ._inputs.checks import Array
-from ._inputs.rows import Rows
+from ._inputs.rows import Rows, read_rows
 from .losses import Loss
 
 
 class Objective:
-    """F(x) = the mean of loss(⟨a_i, x⟩, b_i), plus the ridge term l2 ‖x‖²/2.
+    """F(x) = the mean of w_i loss(⟨a_i, x⟩, b_i), plus the ridge term l2 ‖x‖²/2.
 
-    With an intercept, each a_i ends in a 1, and the ridge term leaves out the last entry of x.
+    The `weights` w_i are the given ones, scaled to a mean of 1, or None if they are all 1. With an
+    intercept, each a_i ends in a 1, and the ridge term leaves out the last entry of x.
     """
 
-    def __init__(self, loss: Loss, rows: Rows, b: Array, l2: float, intercept: bool) -> None:
+    def __init__(
+        self, loss: Loss, rows: Rows, b: Array, l2: float, intercept: bool, weights: Array | None
+    ) -> None:
         self.loss, self.rows, self.b, self.l2, self.intercept = loss, rows, b, l2, intercept
         self.ridge = np.full(rows.d, l2)  # the ridge weight of each unknown
         if intercept:
             self.ridge[-1] = 0
+        self.given_weights, self.weights = weights, None
+        if weights is not None and weights.min() < weights.max():
+            self.weights = weights / weights.max()  # first, or their sum could overflow
+            self.weights /= self.weights.mean()
         self.quadratic, self.classifies = loss.quadratic, loss.classifies
 
-    # The loss and its derivatives in the margin: of all samples, or of sample i alone.
+    def weigh(self, values: Any, i: Any = ...) -> Any:
+        """w_i times each sample's value, or that of sample i. A weight of 0 hides an overflow."""
+        if self.weights is None:
+            return values
+        return self.weights[i] * np.where(self.weights[i] > 0, values, 0.0)
 
     def losses(self, margins: Any, i: Any = ...) -> Any:
-        return self.loss.value(margins, self.b[i])
+        return self.weigh(self.loss.value(margins, self.b[i]), i)
 
     def slopes(self, margins: Any, i: Any = ...) -> Any:
-        return self.loss.slope(margins, self.b[i])
+        return self.weigh(self.loss.slope(margins, self.b[i]), i)
 
     def curvatures(self, margins: Any, i: Any = ...) -> Any:
-        return self.loss.curvature(margins, self.b[i])
+        return self.weigh(self.loss.curvature(margins, self.b[i]), i)
 
-    def proximal_slope(self, i: int, guess: float, z: float, c: float, tolerance: float) -> float:
+    def proximal_slope(self, i: int, guess: float, z: float, c: float, tolerance: float) -> Any:
         """The s that is sample i's slope at the margin z − c s."""
-        return self.loss.proximal_slopes(guess, z, self.b[i], c, tolerance)[1]
+        _, slope = self.loss.proximal_slopes(guess, z, self.b[i], self.weigh(c, i), tolerance)
+        return self.weigh(slope, i)
 
     def penalty(self, x: Array) -> float:
         """The ridge term."""
@@ -49,8 +62,20 @@ class Objective:
         """∇F(x), given the slopes at x."""
         return self.rows.weighted_sum(slopes / self.rows.n) + self.ridge * x
 
+    @cached_property
+    def _without_zeros(self) -> "Objective":
+        assert self.weights is not None
+        kept = np.flatnonzero(self.weights)
+        rows = read_rows(self.rows.matrix[kept])
+        return Objective(self.loss, rows, self.b[kept], self.l2, self.intercept, self.weights[kept])
+
+    @property
+    def support(self) -> "Objective":
+        """The same F, without the samples of weight 0."""
+        return self if self.weights is None or self.weights.all() else self._without_zeros
+
     @property
     def may_separate(self) -> bool:
         """Whether F may lack a minimiser: with no ridge term, or one class and an intercept."""
-        one_class = self.intercept and bool(np.all(self.b == self.b[0]))
+        one_class = self.intercept and bool(np.ptp(self.support.b) == 0)
         return self.classifies and (not self.l2 or one_class)

@@ -66,14 +66,24 @@ class LinearModel(FiniteSum):
         if loss is not None:
             cls._loss = loss
 
-    def __init__(self, A: Any, b: ArrayLike, l2: float = 0.0, *, intercept: bool = False) -> None:
+    def __init__(
+        self,
+        A: Any,
+        b: ArrayLike,
+        l2: float = 0.0,
+        *,
+        intercept: bool = False,
+        weights: ArrayLike | None = None,
+    ) -> None:
         l2 = checks.positive("l2", l2, or_zero=True)
         intercept = checks.flag("intercept", intercept)
         rows = read_rows(A, ones=intercept)
         targets = self._loss.read_targets(b, rows.n)
         checks.require_same_order(A, b)
-        L = self._loss.largest_curvature * float(rows.norms.max()) + l2
-        parts = Objective(self._loss, rows, targets, l2, intercept)
+        if weights is not None:
+            weights = checks.weights("weights", weights, rows.n, A, b)
+        parts = Objective(self._loss, rows, targets, l2, intercept, weights)
+        L = self._loss.largest_curvature * float(parts.weigh(rows.norms).max()) + l2
         vars(self).update(n=rows.n, d=rows.d, L=L, l2=l2, parts=parts)
 
     @property
@@ -147,8 +157,7 @@ class LinearModel(FiniteSum):
 class LeastSquares(LinearModel, loss=SQUARED):
     """f_i(x) = (⟨a_i, x⟩ − b_i)²/2 + l2 ‖x‖²/2, where a_i is row i of `A`.
 
-    With `intercept=True`, x has one more entry, the last. It is added to every ⟨a_i, x⟩, and the
-    ridge term leaves it out.
+    `intercept` and `weights` are as for `LinearModel`.
 
     >>> problem = LeastSquares([[1, 0], [0, 2]], [1, 4])
     >>> problem.n, problem.d, problem.L
@@ -162,7 +171,7 @@ class Logistic(LinearModel, loss=LOGISTIC):
     """f_i(x) = log(1 + exp(−b_i ⟨a_i, x⟩)) + l2 ‖x‖²/2, where a_i is row i of `A`.
 
     `b` holds any two labels. The larger becomes +1 and the other −1: in their own order if they
-    are ordered categories, and else in sort order. `intercept` is as for `LeastSquares`.
+    are ordered categories, and else in sort order. The rest is as for `LinearModel`.
 
     >>> Logistic([[1.0], [2.0], [3.0]], ["no", "yes", "no"]).b
     array([-1.,  1., -1.])

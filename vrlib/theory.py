@@ -238,10 +238,10 @@ def _pl_constant(problem: FiniteSum) -> float | None:
     model = problem.as_linear_model()
     if model is None:
         return None
-    F = model.parts
+    F = model.parts.support
     if not F.quadratic:  # nothing bounds the curvature along a free intercept
         return model.l2 if model.l2 > 0 and not F.intercept else None
-    least = least_curvature(F.rows, F.curvatures(F.b) / model.n, F.ridge)
+    least = least_curvature(F.rows, F.curvatures(F.b) / F.rows.n, F.ridge)
     return min(least, model.L) if least > 0 else None
 
 

@@ -91,7 +91,11 @@ class AutomaticBackend(Backend):
         self.stop_was_tried = False
         self.newton_iterations, self.may_finish = 0, options.indices is None
 
-        self.L = self.F.loss.largest_curvature * float(self.F.rows.norms.mean()) + problem.l2 or 1.0
+        self.L = (
+            self.F.loss.largest_curvature * float(self.F.weigh(self.F.rows.norms).mean())
+            + problem.l2
+            or 1.0
+        )
         self.alpha = min(defazio_step(problem.n, self.L, problem.l2), LARGEST_STEP / self.L)
 
     @cached_property

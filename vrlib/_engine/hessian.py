@@ -35,7 +35,8 @@ class Hessian:
     weights: Array
 
     def __init__(self, objective: Objective) -> None:
-        self.objective, self.rows = objective, objective.rows
+        self.objective = objective = objective.support
+        self.rows = objective.rows
         self.l2, self.ridge, self.intercept = objective.l2, objective.ridge, objective.intercept
         self.passes, side = 0, min(self.rows.n, self.rows.d)
         self.can_factorise = side <= LARGEST or side**2 <= 4 * self.rows.size

@@ -65,8 +65,8 @@ def _newton_outcome(newton: Newton, status: Status) -> str:
 
 def _is_separated(model: LinearModel, value: float) -> bool:
     """A sum of losses below that of one sample on the boundary leaves none on the wrong side."""
-    F = model.parts
-    return F.classifies and F.l2 == 0 and value * model.n < F.losses(np.zeros(model.n)).min()
+    F = model.parts.support
+    return F.classifies and F.l2 == 0 and value < F.losses(np.zeros(F.rows.n)).min() / F.rows.n
 
 
 def _remedy(backend: Backend) -> str:
@@ -82,19 +82,20 @@ def _remedy(backend: Backend) -> str:
 
 def _diagnose(problem: LinearModel) -> str:
     """What makes the data hard. This costs a pass over it, so it is kept for the warning."""
-    rows = problem.parts.rows
-    if not rows.norms.any():
+    F, rows = problem.parts, problem.parts.rows
+    norms = F.weigh(rows.norms)
+    if not norms.any():
         return ""
-    even = np.full(rows.n, 1 / rows.n)
-    squares, means = rows.column_squares(even), rows.weighted_sum(even)
+    shares = F.weigh(np.full(rows.n, 1 / rows.n))
+    squares, means = rows.column_squares(shares), rows.weighted_sum(shares)
     columns = math.sqrt(squares.max() / squares[squares > 0].min())
-    longest = math.sqrt(rows.norms.max() / rows.norms.mean())
+    longest = math.sqrt(norms.max() / norms.mean())
     causes = []
     if columns > 10:
         causes.append(f"The columns of A differ in size by a factor of {columns:,.0f}.")
-    elif problem.d > 1 and means @ means > 0.9 * rows.norms.mean():
+    elif problem.d > 1 and means @ means > 0.9 * norms.mean():
         causes.append("The columns of A have means that are large beside their spread.")
     if longest > 3:
-        row = rows.norms.argmax()
-        causes.append(f"Row {row} of A is {longest:.0f} times the usual length.")
+        row, weighed = norms.argmax(), "" if F.weights is None else ", with its weight,"
+        causes.append(f"Row {row} of A{weighed} is {longest:.0f} times the usual length.")
     return " ".join([*causes, "A larger l2 makes the problem easier."])

@@ -38,7 +38,8 @@ class Newton:
         self.rows, self.may_separate = F.rows, F.may_separate
         self.spread = self.noise = 0.0  # of the targets: their variance, and its rounding error
         if not F.classifies:
-            self.spread, self.noise = float(np.var(F.b)), EPS**2 * float(np.mean(F.b**2))
+            self.spread = float(F.weigh((F.b - F.weigh(F.b).mean()) ** 2).mean())
+            self.noise = EPS**2 * float(F.weigh(F.b**2).mean())
         self.iterations, self.decrement, self.moves = 0, math.inf, np.zeros(self.rows.n)
         self.ended = self.settled = self.solved = self.hidden = False
         self._go_to(x)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from .._inputs.checks import Array
+from ..objective import Objective
 from ..problems import LinearModel
 from .hessian import Hessian
 from .messages import ROUNDING, ConvergenceWarning
@@ -48,45 +49,47 @@ def optimum(problem: LinearModel) -> Optimum:
 
 def find_optimum(model: LinearModel) -> tuple[Optimum, str | None]:
     """The optimum, and a warning if it calls for one."""
-    if model.parts.may_separate and model.l2:  # one class, and a free intercept
+    F = model.parts.support
+    if F.may_separate and F.l2:  # one class, and a free intercept
         return Optimum(0.0, None, separable=True), None
-    hessian, start, quadratic = Hessian(model.parts), np.zeros(model.d), model.parts.quadratic
-    if quadratic and model.l2 == 0:  # of many solutions, find that of least norm
+    hessian, start = Hessian(F), np.zeros(model.d)
+    if F.quadratic and F.l2 == 0:  # of many solutions, find that of least norm
         if hessian.cost < LSMR_ROUNDS:
             hessian.rounds = 0
         else:
-            start = _lsmr(model)
-    newton = Newton(hessian, start, 1e-24 if quadratic else 1e-14).run()
+            start = _lsmr(F)
+    newton = Newton(hessian, start, 1e-24 if F.quadratic else 1e-14).run()
     if newton.separated:
         return Optimum(0.0, None, separable=True), None
     if not newton.settled:
         raise RuntimeError("Newton's method did not settle: the problem needs a larger l2")
     # Newton's method goes on moving a margin by about 1 a step only if it can be separated.
-    signed = model.b * newton.moves
+    signed = F.b * newton.moves
     if newton.may_separate and abs(signed).max() > 0.1:
         raises_only = signed.min() > 0 or (signed.max() > 0.5 and signed.min() > -1e-9)
-        if raises_only or _partly_separable(model):
+        if raises_only or _partly_separable(F):
             return Optimum(newton.value, None, separable=True), None
     x = newton.nearest()
     return Optimum(model.value(x), x), ROUNDING if newton.hidden else None
 
 
-def _lsmr(problem: LinearModel) -> Array:
+def _lsmr(F: Objective) -> Array:
     from scipy.sparse.linalg import LinearOperator, lsmr
 
-    rows = problem.parts.rows
-    A = LinearOperator((rows.n, rows.d), rows.times, rows.weighted_sum, dtype=float)
-    return np.asarray(lsmr(A, problem.b, atol=1e-15, btol=1e-15, maxiter=LSMR_ROUNDS)[0])
+    rows, roots = F.rows, np.sqrt(F.weigh(1.0))
+    products = lambda x: roots * rows.times(x), lambda u: rows.weighted_sum(roots * u)
+    A = LinearOperator((rows.n, rows.d), *products, dtype=float)
+    return np.asarray(lsmr(A, roots * F.b, atol=1e-15, btol=1e-15, maxiter=LSMR_ROUNDS)[0])
 
 
-def _partly_separable(problem: LinearModel) -> bool:
+def _partly_separable(F: Objective) -> bool:
     """Whether some direction raises a margin and lowers none: a linear program."""
     from scipy import sparse
     from scipy.optimize import LinearConstraint, milp
 
-    A = sparse.csr_array(problem.parts.rows.matrix)
+    A = sparse.csr_array(F.rows.matrix)
     units = np.maximum(abs(A).max(axis=0).toarray().ravel(), 1e-300)
-    signed = A * problem.b[:, None] * (1 / units)
+    signed = A * F.b[:, None] * (1 / units)
     margins = LinearConstraint(signed, 0, 1)
     answer = milp(-signed.sum(axis=0), constraints=margins, bounds=(-np.inf, np.inf))
     if not answer.success:

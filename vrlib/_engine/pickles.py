@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from types import ModuleType
 from typing import Any
 
+from .. import problems
 from .._inputs import rows
 from ..constants import Constants
 from ..losses import LOGISTIC, SQUARED
@@ -30,6 +31,12 @@ class SparseRows(rows.SparseRows):
         super().__init__(state["csr"], ones=False)
 
 
+class Parts:
+    def __new__(cls, loss: Any, rows: Any, b: Any, ridge: Any, intercept: bool) -> Any:
+        return Objective(loss, rows, b, float(ridge[0]), intercept, None)
+
+
+vars(problems).update(Parts=Parts)  # where version 0.2 had it
 _named = ModuleType("vrlib.stored")  # all that a pickle may ask for by name
 vars(_named).update(Constants=Constants, DenseRows=DenseRows, SparseRows=SparseRows)
 
@@ -39,10 +46,13 @@ def restore(name: str, *arguments: Any) -> Any:
     if name != "Parts":
         kind = getattr(_named, name)
         return kind.__new__(kind, *arguments)
-    loss, A, b, l2, intercept = arguments
+    return _objective(*arguments)
+
+
+def _objective(loss: Any, A: Any, b: Any, l2: float, intercept: bool, weights: Any = None) -> Any:
     model = LinearModel.__new__(LinearModel)
     vars(model)["_loss"] = LOSSES.get(loss, loss)
-    LinearModel.__init__(model, A, b, l2, intercept=intercept)
+    LinearModel.__init__(model, A, b, l2, intercept=intercept, weights=weights)
     return model.parts
 
 
@@ -58,7 +68,7 @@ def _reduce_parts(parts: Objective) -> Any:
     """A problem's data is stored as its constructor's arguments."""
     loss = next((name for name, each in LOSSES.items() if each == parts.loss), parts.loss)
     A = parts.rows.matrix[:, :-1] if parts.intercept else parts.rows.matrix
-    return restore, ("Parts", loss, A, parts.b, parts.l2, parts.intercept)
+    return restore, ("Parts", loss, A, parts.b, parts.l2, parts.intercept, parts.given_weights)
 
 
 def register(public: Mapping[str, Any]) -> None:

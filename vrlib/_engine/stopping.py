@@ -138,8 +138,9 @@ class StoppingRule:
         if self.model is None:
             squares = sum(self.problem.component_gradient(i, x) ** 2 for i in range(n))
             return np.asarray(np.sqrt(squares / n))
-        F = self.model.parts
-        columns, slopes = F.rows.column_squares(np.full(n, 1 / n)), F.slopes(F.rows.times(x))
+        F = self.model.parts.support
+        columns = F.rows.column_squares(F.weigh(np.full(F.rows.n, 1 / F.rows.n)))
+        slopes = F.slopes(F.rows.times(x)) / np.sqrt(F.weigh(1.0))
         return np.asarray(np.sqrt(columns * np.mean(slopes**2) + (F.ridge * x) ** 2))
 
     def _find_separation(self, final: bool) -> str | None:

@@ -157,11 +157,15 @@ def _describe(entry: Any) -> str:
     return f"an entry of type {type(entry).__name__}, not a real number,"
 
 
-def require_same_order(A: Any, b: Any) -> None:
+def _is_reordered(one: Any, other: Any) -> bool:
     """Rows are paired by position, so two indexes must not suggest another pairing."""
-    if not (_is_pandas(A) and _is_pandas(b)) or A.index.equals(b.index):
-        return
-    if A.index.isin(b.index).all() and b.index.isin(A.index).all():
+    if not (_is_pandas(one) and _is_pandas(other)) or one.index.equals(other.index):
+        return False
+    return bool(one.index.isin(other.index).all() and other.index.isin(one.index).all())
+
+
+def require_same_order(A: Any, b: Any) -> None:
+    if _is_reordered(A, b):
         warnings.warn(
             "A and b have the same index labels in a different order, and are paired by position. "
             "To pair them by label, pass b.loc[A.index]; to silence this, pass b.to_numpy().",
@@ -216,6 +220,21 @@ def vector(name: str, value: Any, size: int, per: str = "unknown") -> Array:
     """A finite float vector that shares no memory with `value`."""
     array = flat(name, numeric(name, value), size, per).astype(float)
     require_finite(name, array)
+    return array
+
+
+def weights(name: str, value: Any, size: int, *data: Any) -> Array:
+    """A weight for each row of the `data`."""
+    array = vector(name, value, size, "sample")
+    if array.min() < 0:
+        raise ValueError(f"{name} has a negative entry at [{array.argmin()}]: {array.min():g}")
+    if not array.any():
+        raise ValueError(f"every entry of {name} is zero: at least one weight must be positive")
+    if any(_is_reordered(each, value) for each in data):
+        raise ValueError(
+            f"{name} has the data's index labels in a different order. To pair them by label, pass "
+            f"{name}.loc[the data's index]; to pair them by position, pass {name}.to_numpy()."
+        )
     return array
 
 

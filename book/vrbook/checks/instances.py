@@ -37,7 +37,7 @@ class Instance:
             if x_star is None:
                 raise ValueError("F has no minimiser, so (A.i) fails: set l2 > 0")
             mu = mu or theory.guarantee(problem, vrlib.SPPA()).mu
-            flat = None if problem.l2 else _null_space(problem.A)
+            flat = None if problem.l2 else _null_space(problem.parts.support.rows.dense())
             return cls(name, problem, x_star, mu, flat)
         from scipy import optimize  # only here, since a browser's Python has no SciPy
 

@@ -29,7 +29,9 @@ class CompiledSteps(Steps):
         self.rule, self.storage = rule, dense if isinstance(rows, DenseRows) else sparse
         self.kernel = steps_kernel(F.loss, self.storage, automatic=rule is AUTOMATIC)
         A, every = self.storage.unpack(rows), np.arange(rows.n, dtype=np.int64)
-        self.data = Data(A, read_only(F.b), read_only(rows.norms), F.l2, F.intercept, every)
+        weights = np.empty(0) if F.weights is None else F.weights
+        b, norms, weights = map(read_only, (F.b, rows.norms, weights))
+        self.data = Data(A, b, norms, weights, F.l2, F.intercept, every)
         self.sums = np.zeros((average + (rule.refresh == Refresh.LOOP_AVERAGE), rows.d))
         self.total = self.sums[0] if average else None
 

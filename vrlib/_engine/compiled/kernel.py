@@ -25,6 +25,7 @@ class Data(NamedTuple):
     A: Any  # as the storage unpacks it
     b: Array
     norms: Array
+    weights: Array  # empty if they are all 1
     l2: float
     intercept: bool
     every: Indices  # 0, …, n − 1
@@ -50,6 +51,13 @@ class Memory(NamedTuple):
     trace: Array  # unless it is empty, a row for the iterate after each step
 
 
+def weigh(data: Data, i: int, value: float) -> float:
+    """As `Objective.weigh`."""
+    if len(data.weights) == 0:
+        return value
+    return data.weights[i] * value if data.weights[i] > 0 else 0.0
+
+
 def take_mean(total: Array, weight: float, mean: Array) -> None:
     """Turn a weighted sum into a mean, and start the sum afresh."""
     for j in range(len(mean)):
@@ -70,7 +78,7 @@ def steps_kernel(loss: Loss, storage: ModuleType, automatic: bool) -> Callable[.
     def run(
         data: Data, rule: Rule, memory: Memory, k: int, draws: Draws, region: Region
     ) -> tuple[int, int, float, float]:
-        A, b, norms, l2, intercept, every = data
+        A, b, norms, sample_weights, l2, intercept, every = data
         vectors, table, margins, x, kept, gradient, sums, trace = memory
         indices, n, last, end = draws.indices, len(b), len(draws.indices) - 1, len(x) - 1
         refresh = Refresh.ONE_AFTER.value if automatic else rule.refresh  # a constant is faster
@@ -80,7 +88,8 @@ def steps_kernel(loss: Loss, storage: ModuleType, automatic: bool) -> Callable[.
         snapshot_due = loops and seen == 0
         watch(vectors, region.normal, region.level > -math.inf)
         a_x, a_mean, height = look(A, vectors, j)
-        old_slope, old_curvature = slope(margins[j], b[j]), curvature(margins[j], b[j])
+        old_slope = weigh(data, j, slope(margins[j], b[j]))
+        old_curvature = weigh(data, j, curvature(margins[j], b[j]))
 
         while going or snapshot_due:
             if snapshot_due:  # renew the whole table, and the mean
@@ -91,7 +100,7 @@ def steps_kernel(loss: Loss, storage: ModuleType, automatic: bool) -> Callable[.
                     handful = every[start : start + HANDFUL]
                     find_margins(A, handful, x if loops else kept, table)
                     for row in handful:
-                        table[row] = slope(table[row], b[row])
+                        table[row] = weigh(data, row, slope(table[row], b[row]))
                     add_rows(A, handful, table, gradient)
                 write(vectors, x, gradient)
                 a_x, a_mean, _ = look(A, vectors, j)
@@ -124,16 +133,19 @@ def steps_kernel(loss: Loss, storage: ModuleType, automatic: bool) -> Callable[.
                 newton = (z - (margins[i] + c * old_slope)) * (1 / (1 + c * old_curvature))
                 before, after = old_slope, old_slope + old_curvature * newton
                 if not abs(newton) <= TOLERANCE:
-                    _, after = proximal_slopes(margins[i], z, b[i], c, TOLERANCE)
+                    _, after = proximal_slopes(margins[i], z, b[i], weigh(data, i, c), TOLERANCE)
+                    after = weigh(data, i, after)
                 moved += (after - stored) ** 2 * norms[i]
                 work += abs((after - stored) * (z - c * after - margins[i]))
                 margins[i] = z - c * after
                 # Started here, the next sample's derivatives are ready by the end of the move.
-                old_slope, old_curvature = slope(margins[j], b[j]), curvature(margins[j], b[j])
+                old_slope = weigh(data, j, slope(margins[j], b[j]))
+                old_curvature = weigh(data, j, curvature(margins[j], b[j]))
             elif rule.proximal:
-                before, after = proximal_slopes(a_x, z, b[i], c, EXACT)
+                before, after = proximal_slopes(a_x, z, b[i], weigh(data, i, c), EXACT)
+                before, after = weigh(data, i, before), weigh(data, i, after)
             else:
-                before = after = slope(a_x, b[i])
+                before = after = weigh(data, i, slope(a_x, b[i]))
             if refresh == Refresh.ONE_BEFORE.value:
                 table[i] = before
             elif refresh == Refresh.ONE_AFTER.value:
@@ -143,6 +155,8 @@ def steps_kernel(loss: Loss, storage: ModuleType, automatic: bool) -> Callable[.
             prefetch(table, soon)
             prefetch(b, soon)
             prefetch(norms, soon)
+            if len(sample_weights):
+                prefetch(sample_weights, soon)
             if automatic:
                 prefetch(margins, soon)
             tidy(vectors, shrink, sums)
@@ -202,8 +216,8 @@ def partial_sum_kernel(loss: Loss, storage: ModuleType) -> Callable[..., float]:
             find_margins(data.A, handful, x, slopes)
             for i in handful:
                 if not math.isnan(ceiling):  # or else only the slopes are wanted
-                    total += value(slopes[i], data.b[i])
-                slopes[i] = slope(slopes[i], data.b[i])
+                    total += weigh(data, i, value(slopes[i], data.b[i]))
+                slopes[i] = weigh(data, i, slope(slopes[i], data.b[i]))
             add_rows(data.A, handful, slopes, gradient)
             if start >= 64 and total > ceiling * len(slopes):
                 break
