@@ -13,7 +13,7 @@ from sklearn.linear_model import LogisticRegression, Ridge
 import vrlib
 from vrlib import LeastSquares, Logistic, optimum, solve
 from vrlib._engine import hessian
-from vrlib._engine.newton import is_solved
+from vrlib._engine.newton import Newton
 
 FORMS = pytest.mark.parametrize("form", [np.asarray, sparse.csr_array], ids=["dense", "sparse"])
 
@@ -120,7 +120,7 @@ def test_a_tiny_minimum_is_found_to_its_own_scale():
     problem = Logistic([[-5e3], [-1e3], [1e3], [4e3]], [0, 0, 1, 1], 1e-9, intercept=True)
     result = solve(problem)
     assert result.status == "converged" and abs(result.x[-1]) < 1e-9
-    assert not is_solved(hessian.Hessian(problem.parts), result.x + [0, 1.5e-3])
+    assert not Newton(hessian.Hessian(problem.parts), result.x + [0, 1.5e-3]).is_solved()
 
 
 @pytest.mark.parametrize("degree", [6, 7, 10])

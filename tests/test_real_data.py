@@ -16,7 +16,7 @@ import vrlib
 from vrlib import SAPA, LeastSquares, Logistic, optimum, solve, theory
 from vrlib._engine import automatic, progress
 from vrlib._engine.hessian import Hessian
-from vrlib._engine.newton import is_solved
+from vrlib._engine.newton import Newton
 from vrlib._inputs import checks
 
 rng = np.random.default_rng(0)
@@ -75,7 +75,7 @@ def test_the_stop_accepts_only_gaps_within_its_promise(model, l2, intercept, d):
     for size in np.geomspace(1e-8, 1e-2, 7):
         x = best.x + size * direction
         gap = (problem.value(x) - best.value) / best.value
-        assert gap <= 1e-10 if is_solved(hessian, x) else gap > 1e-12
+        assert gap <= 1e-10 if Newton(hessian, x).is_solved() else gap > 1e-12
 
 
 @pytest.mark.parametrize("method", [None, SAPA()], ids=str)

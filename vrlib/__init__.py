@@ -4,8 +4,8 @@ The methods are those of Traoré, Apidopoulos, Salzo and Villa, *Variance reduct
 stochastic proximal point algorithms* (arXiv:2308.09310). Their guarantees are in `vrlib.theory`,
 which needs SymPy and is imported on its own. Every other submodule is internal.
 
-To read the source, take `losses`, `problems`, `scheme`, `methods` and `solver` in turn, and skip
-whatever begins with an underscore.
+To read the source, take `losses`, `objective`, `problems`, `scheme`, `methods` and `solver` in
+turn, and skip whatever begins with an underscore.
 """
 
 from . import scheme as _scheme
@@ -14,8 +14,9 @@ from ._engine.backends import Refresh as _Refresh
 from ._engine.history import History
 from ._engine.messages import ConvergenceWarning
 from ._engine.optimum import Optimum, optimum
+from .losses import Loss
 from .methods import LSVRG, LSVRP, SAGA, SAPA, SGD, SPPA, SVRG, SVRP, PointSAGA
-from .problems import FiniteSum, LeastSquares, Logistic
+from .problems import FiniteSum, LeastSquares, LinearModel, Logistic
 from .scheme import Decay, Method, State
 from .solver import Result, solve
 from .sweeps import Run, sweep
@@ -37,7 +38,9 @@ __all__ = [
     "FiniteSum",
     "History",
     "LeastSquares",
+    "LinearModel",
     "Logistic",
+    "Loss",
     "Method",
     "Optimum",
     "PointSAGA",

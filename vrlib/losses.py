@@ -16,26 +16,82 @@ from ._inputs import checks, labels
 
 @dataclass(frozen=True)
 class Loss:
-    """A convex function of the margin t, for a target b.
+    """A smooth convex function of the margin t, for a target b.
 
-    `value`, `slope` and `curvature` take (t, b), as numbers or as arrays. `proximal_slopes` takes
-    the numbers (t, z, b, c, tolerance). It returns the slope at t, and the s that solves
-    s = slope(z − c s, b), which it may search for from t until a move is below the tolerance.
-    That s is the slope at the proximal point, when z = ⟨a_i, centre⟩ and c = step · ‖a_i‖².
+    Args:
+        value: The loss, as a function of (t, b). It must be defined for every real t.
+        slope: Its derivative in t.
+        curvature: Its second derivative. Where that jumps, either side will do.
+        proximal_slopes: A closed form for the prox, if you have one; or else vrlib searches. It
+            takes the numbers (t, z, b, c, tolerance), and returns the slope at t and the s that
+            solves s = slope(z − c s, b). That s is the slope at the proximal point, when
+            z = ⟨a_i, centre⟩ and c = step · ‖a_i‖².
+        largest_curvature: A bound on the curvature. It gives a problem its `L`.
+        quadratic: Has no effect.
+        classifies: Whether the targets are two labels, to be read as ±1.
     """
 
     value: Callable[..., Any]
     slope: Callable[..., Any]
     curvature: Callable[..., Any]
-    proximal_slopes: Callable[..., tuple[float, float]]
-    largest_curvature: float
-    quadratic: bool = False  # whether the curvature is the same everywhere
-    classifies: bool = False  # whether b is ±1, and the loss falls for ever as b t grows
+    proximal_slopes: Callable[..., tuple[float, float]] | None = None
+    largest_curvature: float | None = None
+    quadratic: bool = False
+    classifies: bool = False
+
+    def __post_init__(self) -> None:
+        for name in ("value", "slope", "curvature", "proximal_slopes"):
+            given = getattr(self, name)
+            if not (callable(given) or (given is None and name == "proximal_slopes")):
+                raise TypeError(f"{name} must be a function, got {given!r}")
+        if self.largest_curvature is not None:
+            checks.positive("largest_curvature", self.largest_curvature, or_zero=True)
 
     def read_targets(self, b: Any, n: int) -> checks.Array:
         if self.classifies:
             return labels.signs("b", b, n)
         return checks.vector("b", b, n, "row of A")
+
+
+def search_for(slope: Callable[..., float], curvature: Callable[..., float]) -> Callable[..., Any]:
+    """`proximal_slopes` for any loss: Newton's method, and bisection wherever that is slow."""
+
+    def search(t: float, z: float, b: float, c: float, tolerance: float) -> tuple[float, float]:
+        # The margin after the step is the root of t − z + c slope(t), which rises at least as fast
+        # as t. So the root lies between any t and z − c slope(t).
+        low, high, last_move = -1e300, 1e300, math.inf
+        at_start = s = slope(t, b)
+        if c == 0:
+            return at_start, slope(z, b)
+        h = curvature(t, b)
+        while True:
+            if math.isnan(s):  # an overflow, as in inf/inf: turn back towards 0
+                s = math.copysign(math.inf, t)
+            residual = t - z + c * s
+            move = -residual / (1 + c * h)
+            if abs(residual) <= 1e-14 * (abs(t) + abs(z)):
+                return at_start, s + h * move
+            if residual > 0:
+                low, high = max(low, z - c * s), t
+            else:
+                low, high = t, min(high, z - c * s)
+            if not high - low > 1e-15 * abs(t) + 1e-300:  # t is right, but its slope need not be
+                is_defined = not math.isnan(slope(low, b) + slope(high, b))
+                return at_start, (z - t) / c if is_defined else math.nan
+            move = math.copysign(max(abs(move), 4e-16 * abs(t)), move)  # enough to cross the root
+            is_quick = low <= t + move <= high and 0 < abs(move) <= last_move / 2
+            following = t + move if is_quick else middle(low, high)
+            t, last_move = following, abs(following - t)
+            s, h = slope(t, b), curvature(t, b)
+
+    return search
+
+
+def middle(low: float, high: float) -> float:
+    """Of a short interval, or of the orders of magnitude in a long one."""
+    if high - low < 1 + min(abs(low), abs(high)):
+        return (low + high) / 2
+    return math.sinh((math.asinh(low) + math.asinh(high)) / 2)
 
 
 EXACT = 4e-6  # a tolerance whose cube, the error that it leaves, is below rounding

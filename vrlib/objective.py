@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from ._inputs.checks import Array
+from ._inputs.functions import vectorised
 from ._inputs.rows import Rows, read_rows
-from .losses import Loss
+from .losses import LOGISTIC, SQUARED, Loss, search_for
 
 
 class Objective:
@@ -28,7 +29,15 @@ class Objective:
         if weights is not None and weights.min() < weights.max():
             self.weights = weights / weights.max()  # first, or their sum could overflow
             self.weights /= self.weights.mean()
-        self.quadratic, self.classifies = loss.quadratic, loss.classifies
+
+        # The solvers may use what they know of these two. Any other loss is only convex.
+        self.quadratic, self.classifies = loss == SQUARED, loss == LOGISTIC
+        self.is_built_in = self.quadratic or self.classifies
+        functions = loss.value, loss.slope, loss.curvature
+        self._value, self._slope, self._curvature = (
+            functions if self.is_built_in else map(vectorised, functions)
+        )
+        self._proximal_slopes = loss.proximal_slopes or search_for(self._slope, self._curvature)
 
     def weigh(self, values: Any, i: Any = ...) -> Any:
         """w_i times each sample's value, or that of sample i. A weight of 0 hides an overflow."""
@@ -37,17 +46,18 @@ class Objective:
         return self.weights[i] * np.where(self.weights[i] > 0, values, 0.0)
 
     def losses(self, margins: Any, i: Any = ...) -> Any:
-        return self.weigh(self.loss.value(margins, self.b[i]), i)
+        return self.weigh(self._value(margins, self.b[i]), i)
 
     def slopes(self, margins: Any, i: Any = ...) -> Any:
-        return self.weigh(self.loss.slope(margins, self.b[i]), i)
+        return self.weigh(self._slope(margins, self.b[i]), i)
 
     def curvatures(self, margins: Any, i: Any = ...) -> Any:
-        return self.weigh(self.loss.curvature(margins, self.b[i]), i)
+        return self.weigh(self._curvature(margins, self.b[i]), i)
 
     def proximal_slope(self, i: int, guess: float, z: float, c: float, tolerance: float) -> Any:
         """The s that is sample i's slope at the margin z − c s."""
-        _, slope = self.loss.proximal_slopes(guess, z, self.b[i], self.weigh(c, i), tolerance)
+        guess, z, b, c = map(float, (guess, z, self.b[i], self.weigh(c, i)))
+        _, slope = self._proximal_slopes(guess, z, b, c, tolerance)
         return self.weigh(slope, i)
 
     def penalty(self, x: Array) -> float:
@@ -57,6 +67,10 @@ class Objective:
     def value(self, x: Array, margins: Array) -> float:
         """F(x), given the margins at x."""
         return float(self.losses(margins).mean() + self.penalty(x))
+
+    def size(self, x: Array, margins: Array) -> float:
+        """F(x) with no cancellation between its terms, which may be negative."""
+        return float(abs(self.losses(margins)).mean() + self.penalty(x))
 
     def gradient(self, x: Array, slopes: Array) -> Array:
         """∇F(x), given the slopes at x."""

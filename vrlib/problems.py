@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from ._inputs import checks
 from ._inputs.checks import Array
+from ._inputs.functions import require_consistent
 from ._inputs.rows import read_rows
 from .losses import EXACT, LOGISTIC, SQUARED, Loss
 from .objective import Objective
@@ -52,14 +53,29 @@ class FiniteSum:
 
 
 class LinearModel(FiniteSum):
-    """f_i(x) = loss(⟨a_i, x⟩, b_i) + l2 ‖x‖²/2, on a private, read-only copy of the data.
+    """f_i(x) = w_i loss(⟨a_i, x⟩, b_i) + l2 ‖x‖²/2, where a_i is row i of `A`.
 
-    With an intercept, each a_i ends in a 1, and the ridge term leaves out the last entry of x.
+    Args:
+        A: The data, a row for each sample. The problem keeps a copy.
+        b: The targets.
+        l2: The weight of the ridge term.
+        loss: A `Loss`. It is tried at a few thousand points, and refused if it is not convex there
+            or its functions contradict each other.
+        intercept: Give x one more entry, the last. It is added to every ⟨a_i, x⟩, and the ridge
+            term leaves it out.
+        weights: A number for each sample, zero or positive. The w_i are these over their mean, so F
+            is the weighted mean of the losses plus the ridge term.
+
+    >>> poisson = Loss(
+    ...     lambda t, b: np.exp(t) - b * t, lambda t, b: np.exp(t) - b, lambda t, b: np.exp(t)
+    ... )
+    >>> LinearModel([[1], [1]], [0, 8], loss=poisson, weights=[3, 1]).gradient([0])
+    array([-1.])
     """
 
     l2: float
     parts: Objective
-    _loss: ClassVar[Loss]
+    _loss: ClassVar[Loss | None] = None
 
     def __init_subclass__(cls, loss: Loss | None = None, **options: Any) -> None:
         super().__init_subclass__(**options)
@@ -72,19 +88,28 @@ class LinearModel(FiniteSum):
         b: ArrayLike,
         l2: float = 0.0,
         *,
+        loss: Loss | None = None,
         intercept: bool = False,
         weights: ArrayLike | None = None,
     ) -> None:
+        if loss is not None and self._loss is not None:
+            raise TypeError(f"{type(self).__name__} has its own loss: use LinearModel for another")
+        loss = self._loss or loss
+        if not isinstance(loss, Loss):
+            raise TypeError(f"loss must be a vrlib.Loss(value, slope, curvature), got {loss!r}")
         l2 = checks.positive("l2", l2, or_zero=True)
         intercept = checks.flag("intercept", intercept)
         rows = read_rows(A, ones=intercept)
-        targets = self._loss.read_targets(b, rows.n)
+        targets = loss.read_targets(b, rows.n)
         checks.require_same_order(A, b)
         if weights is not None:
             weights = checks.weights("weights", weights, rows.n, A, b)
-        parts = Objective(self._loss, rows, targets, l2, intercept, weights)
-        L = self._loss.largest_curvature * float(parts.weigh(rows.norms).max()) + l2
-        vars(self).update(n=rows.n, d=rows.d, L=L, l2=l2, parts=parts)
+        parts = Objective(loss, rows, targets, l2, intercept, weights)
+        if not parts.is_built_in:
+            require_consistent(loss, parts.support.b)
+        vars(self).update(n=rows.n, d=rows.d, l2=l2, parts=parts)
+        if loss.largest_curvature is not None:
+            vars(self)["L"] = loss.largest_curvature * float(parts.weigh(rows.norms).max()) + l2
 
     @property
     def A(self) -> Any:
@@ -183,8 +208,9 @@ def as_finite_sum(problem: Any) -> FiniteSum:
     for name in ("n", "d", "component_value", "component_gradient"):
         if not hasattr(problem, name):
             raise TypeError(
-                f"problem has no {name}: it must be a LeastSquares, a Logistic, or an object with "
-                "n, d, component_value(i, x), component_gradient(i, x) and prox(i, z, step)"
+                f"problem has no {name}: it must be a LeastSquares, a Logistic, a LinearModel, "
+                "or an object with n, d, component_value(i, x), component_gradient(i, x) and "
+                "prox(i, z, step)"
             )
     n, d = checks.whole("problem.n", problem.n, 1), checks.whole("problem.d", problem.d, 1)
     if isinstance(problem, FiniteSum):

@@ -121,7 +121,7 @@ class Method:
         if self.step is not None:
             return self
         if not hasattr(problem, "L"):
-            raise ValueError("the default step needs problem.L: set it, or give a step")
+            raise ValueError(f"give {type(self).__name__} a step size: {checks.NO_L}")
         L = checks.positive("problem.L", problem.L, or_zero=True)
         if L == 0:  # every f_i is affine, so any step will do
             L = 1.0

@@ -58,18 +58,18 @@ def solve(
 
     With no stop given, a linear model has converged when a duality gap shows that F(x) − F_* is at
     most 10⁻¹⁰ F(x), or is rounding error; for an exact fit, that the fitted values are right to
-    10⁻¹⁰ of their spread. Your own problem offers no such bound. It has converged when each
-    coordinate of ∇F is 10⁻⁸ of its typical size in the ∇f_i(0). Without `max_iter`, a run that
-    does not converge warns.
+    10⁻¹⁰ of their spread. For a loss of your own, the mean of the |f_i(x)| stands for F(x). Your
+    own `FiniteSum` offers no such bound. It has converged when each coordinate of ∇F is 10⁻⁸ of its
+    typical size in the ∇f_i(0). Without `max_iter`, a run that does not converge warns.
 
     With no method, a linear model gets Point-SAGA, and Newton's method to finish once that looks
     the cheaper. The finish is part of the iteration k at which it happens: it adds its passes to
     `oracle_calls`, and nothing to `iterations`. Least squares may need no iteration before it.
 
     Args:
-        problem: A `LeastSquares`, a `Logistic`, or your own convex `FiniteSum`.
+        problem: A `LeastSquares`, a `Logistic`, a `LinearModel`, or your own `FiniteSum`.
         method: One of the nine methods, or your own `Method`. By default vrlib chooses, and
-            `Result.message` says how. For your own problem it takes `SAPA()`.
+            `Result.message` says how. For your own `FiniteSum` it takes `SAPA()`.
         max_iter: The most stochastic iterations. By default `len(indices)`, or else the larger of
             1000 n and a few seconds' work: 10¹⁰/(64 + the entries of a row), or 2·10⁵ on the plain
             back end. With no method it is at most 10,000 n. Newton's method starts only if 10 n

@@ -62,8 +62,8 @@ def sweep(
         n_jobs: The number of workers; by default that of `joblib.parallel_config`, or else
             `$VRLIB_JOBS`, or else one per core.
         cache: False, or a folder for finished runs; by default `$VRLIB_CACHE`, or else
-            `~/.cache/vrlib`. Runs with your own problem, method or schedule are not cached,
-            because a change to their code could not be noticed.
+            `~/.cache/vrlib`. Runs with your own problem, loss, method or schedule are not
+            cached, because a change to their code could not be noticed.
         progress: Whether to show a progress bar in a terminal or a notebook.
         **options: Passed on to `solve`.
 
@@ -88,7 +88,7 @@ def _run_task(setting: Setting, task: Task) -> tuple[Run, list[str]]:
     problem, best, doubt = setting.problem(task.seed)
     method, L, messages = task.method, getattr(problem, "L", None), [doubt] if doubt else []
     if task.relative_step is not None:
-        method = method.with_parameters(step=task.relative_step / checks.positive("problem.L", L))
+        method = method.with_parameters(step=task.relative_step / checks.smoothness(problem))
     method = method.with_defaults(problem)
     given = {**setting.options, "seed": task.seed}
     if best is not None and setting.accuracy is not None:

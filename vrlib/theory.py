@@ -171,7 +171,7 @@ def guarantee(
     """What the paper promises for this method on this problem, provided that F has a minimiser.
 
     A `step` or `m` left at None gets the value with the best bound per oracle call. By default `mu`
-    is computed for least squares, is `l2` for logistic loss, and is unknown for other problems.
+    is computed for least squares, is `l2` for other linear models, and is otherwise unknown.
     A schedule is taken to decrease: only its first value is compared with the limit.
     With `wider=True` the promise is that of `wider_formulas`, which allow larger step sizes. For
     SAPA and SAGA they do not cover a ridge term together with an intercept.
@@ -188,7 +188,7 @@ def guarantee(
         raise TypeError(f"the paper's theorems cover SPPA, SVRP, LSVRP and SAPA, not {name}")
     if not 0 < checks.real("epsilon", epsilon) < 1:
         raise ValueError(f"epsilon, a fraction of the first gap, must lie in (0, 1), got {epsilon}")
-    L = checks.positive("problem.L", getattr(problem, "L", None))
+    L = checks.smoothness(problem)
     mu = _pl_constant(problem) if mu is None else checks.positive("mu", mu)
     if mu and mu > L:
         raise ValueError(f"mu = {mu:g} cannot exceed L = {L:g}")

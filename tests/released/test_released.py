@@ -72,6 +72,17 @@ def test_stored_problems_and_estimators_still_work(name):
         assert old.get_params() == new.get_params()
 
 
+def test_a_loss_written_for_version_0_2_runs_as_it_is_imported_and_its_pickle_opens():
+    program = """if True:
+        import pickle, old_huber, vrlib
+        stored = pickle.load(open("old_huber.pickle", "rb"))
+        print(old_huber.result.value, vrlib.solve(stored).value, stored.L)
+    """
+    options = {"cwd": record.HERE, "text": True, "timeout": 600}
+    said = subprocess.check_output([sys.executable, "-c", program], **options)
+    assert list(map(float, said.split())) == pytest.approx([157 / 24, 157 / 24, 2])
+
+
 class Reader(pickle.Unpickler):
     def find_class(self, module, name):
         assert not module.startswith("vrlib.") or module == "vrlib.estimators", (module, name)

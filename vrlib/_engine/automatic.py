@@ -12,18 +12,20 @@ import numpy as np
 
 from .._inputs.checks import Array
 from .._inputs.options import Options
+from ..losses import EXACT
 from ..methods import PointSAGA
 from ..problems import LinearModel
 from .backends import Backend, Draws, Region, default_cap
 from .newton import Newton
+from .own_newton import newton_for
 
 SETTLED = 1e-14  # the stop is tried once a pass moves F by about this share
 MOST_PASSES = 10_000  # of each of the two methods, unless the caller says
 LARGEST_STEP = 3.0  # times 1/L. A larger one lengthens Δx by noise alone, and would feed on that
 USUAL_ROUNDS = 40  # of conjugate gradients, for one of Newton's steps
 FEWEST_PASSES = 10  # that either method needs
-# The proximal slope is found by one Newton step from the sample's last margin, unless that step is
-# longer than this. The error is of the second order in the step, so it vanishes as a run converges.
+# A built-in loss's proximal slope is found by one Newton step from the sample's last margin, unless
+# that step is longer than this. The error, of the second order, vanishes as a run converges.
 TOLERANCE = 1.0
 
 
@@ -54,7 +56,9 @@ class Steps:
             z, c = a @ centre, alpha * (shrink * a) @ a
             slope, curvature = F.slopes(last, i), F.curvatures(last, i)
             newton = (z - last - c * slope) / (1 + c * curvature)
-            if abs(newton) <= TOLERANCE:
+            if not F.is_built_in:
+                slope = F.proximal_slope(i, last, z, c, EXACT)
+            elif abs(newton) <= TOLERANCE:
                 slope += curvature * newton
             else:
                 slope = F.proximal_slope(i, last, z, c, TOLERANCE)
@@ -77,6 +81,7 @@ def defazio_step(n: int, L: float, mu: float) -> float:
 
 class AutomaticBackend(Backend):
     problem: LinearModel
+    may_diverge = False  # F may overflow on the way, and Newton's method then starts from x0
 
     def __init__(
         self, problem: LinearModel, options: Options, make_steps: Callable[..., Steps]
@@ -91,11 +96,11 @@ class AutomaticBackend(Backend):
         self.stop_was_tried = False
         self.newton_iterations, self.may_finish = 0, options.indices is None
 
-        self.L = (
-            self.F.loss.largest_curvature * float(self.F.weigh(self.F.rows.norms).mean())
-            + problem.l2
-            or 1.0
-        )
+        F, curvature = self.F, self.F.loss.largest_curvature
+        if curvature is None:  # that at the start will do, since the step size adapts
+            curvature = float(F.curvatures(F.rows.times(self.x)).mean())
+        self.curvature = curvature
+        self.L = curvature * float(F.weigh(F.rows.norms).mean()) + problem.l2 or 1.0
         self.alpha = min(defazio_step(problem.n, self.L, problem.l2), LARGEST_STEP / self.L)
 
     @cached_property
@@ -147,7 +152,9 @@ class AutomaticBackend(Backend):
             return True
         if self.k % self.stage or not self.moves[-1] <= self.settled:
             return False
-        self.settled = SETTLED * (self.problem.value(self.x) + 1e-6 * self.moves[0])
+        self.settled = SETTLED * (
+            self.F.size(self.x, self.F.rows.times(self.x)) + 1e-6 * self.moves[0]
+        )
         self.stop_was_tried = self.moves[-1] <= self.settled
         return self.stop_was_tried
 
@@ -179,9 +186,11 @@ class AutomaticBackend(Backend):
 
     def describe(self) -> str:
         order = "shuffled passes" if self.options.indices is None else "the given order"
+        size = f"{self.alpha * self.L:.2g}/L, where L is the mean smoothness constant of the f_i"
+        if self.F.loss.largest_curvature is None:
+            size = f"{self.alpha:.2g}"
         sentences = [
-            f"Point-SAGA took {self.k:,} steps in {order}, with a step size that adapted to "
-            f"{self.alpha * self.L:.2g}/L, where L is the mean smoothness constant of the f_i."
+            f"Point-SAGA took {self.k:,} steps in {order}, with a step size that adapted to {size}."
         ]
         if count := self.newton_iterations:
             how = f"{count} iteration{'s' * (count > 1)}, {self.hessian.describe()}"
@@ -196,7 +205,7 @@ class AutomaticBackend(Backend):
         cost = self.hessian.cost
         if F.quadratic and self.options.default_stop and (cost < USUAL_ROUNDS or not l2):
             return True  # one of Newton's steps is exact, and without l2 the stop needs one anyway
-        if F.intercept and l2 > F.loss.largest_curvature / 4:
+        if F.intercept and l2 > self.curvature / 4:
             return F.quadratic or bool(moves)  # so strong a ridge term holds the intercept back
         # Rough times in nanoseconds: of Newton's method, and of a stage.
         rounds = min(3 * math.sqrt(self.L / l2) if l2 else math.inf, USUAL_ROUNDS)
@@ -205,7 +214,8 @@ class AutomaticBackend(Backend):
             newton = 3 * newton + 100 * rows.n
         stages = newton / (50_000 + self.stage * (rows.pass_time / rows.n + 30))
         if stages * self.stage < FEWEST_PASSES * rows.n:
-            return bool(moves)  # a first stage saves Newton some iterations
+            # A first stage saves Newton some iterations, which pays unless the prox is a search.
+            return bool(moves) or not F.is_built_in
         if self.stop_was_tried or len(moves) >= 2 * stages:
             return True
         half = len(moves) // 2
@@ -218,9 +228,9 @@ class AutomaticBackend(Backend):
         hessian, x0 = self.hessian, self.options.x0
         share = 1e-12 if self.options.default_stop else 0.0
         if self.F.quadratic and not hessian.rounds:
-            return Newton(hessian, x0, share)  # one factorisation serves any start
-        newton = Newton(hessian, self.x, share)
-        return Newton(hessian, x0, share) if newton.value > self.problem.value(x0) else newton
+            return newton_for(hessian, x0, share)  # one factorisation serves any start
+        newton = newton_for(hessian, self.x, share)
+        return newton if newton.value <= self.problem.value(x0) else newton_for(hessian, x0, share)
 
     def _next_step(self) -> float:
         """Halfway, on a logarithmic scale, to the α at which ‖Δx‖² = α² Σ ‖Δ(gradient i)‖²."""

@@ -81,6 +81,7 @@ class Backend(ABC):
     If an average is wanted, `total` is the sum of α_t x^t, and `weight` that of α_t.
     """
 
+    may_diverge = True
     total: Array | None = None
     newton: Newton | None = None  # while Newton's method has taken over
 

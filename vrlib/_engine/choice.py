@@ -32,7 +32,7 @@ def choose_backend(problem: FiniteSum, method: Method | None, options: Options) 
     if method is None:  # with nothing known but L, take the method that has a proved rate
         method = SAPA()
     method = method.with_defaults(problem)
-    if model is None or not options.compiled or type(method) not in KERNELS or not has_numba():
+    if model is None or not (options.compiled and type(method) in KERNELS and compiles(model)):
         return PlainBackend(problem, method, options)
     from .compiled.backend import CompiledBackend
 
@@ -42,11 +42,19 @@ def choose_backend(problem: FiniteSum, method: Method | None, options: Options) 
 
 def _automatic_steps(model: LinearModel, options: Options) -> Steps:
     """Asked for only when a step is due, since Newton's method alone needs no Numba."""
-    if not (options.compiled and has_numba()):
+    if not (options.compiled and compiles(model)):
         return Steps(model, options.average)
     from .compiled.backend import CompiledSteps
 
     return CompiledSteps(model, options.average)
+
+
+def compiles(model: LinearModel) -> bool:
+    if model.parts.is_built_in or not has_numba():
+        return has_numba()
+    from .compiled.own_loss import addresses
+
+    return addresses(model.parts.loss) is not None
 
 
 @functools.cache

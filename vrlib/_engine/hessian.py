@@ -47,11 +47,10 @@ class Hessian:
         rounds = int(min(self.cost, MOST_ROUNDS))
         self.rounds = rounds if rounds >= FEWEST_ROUNDS else 0  # to try before factorising
 
-    def move_to(self, margins: Array, slopes: Array) -> None:
+    def move_to(self, margins: Array, least: Array | float) -> None:
+        """No weight will be below its entry of `least`."""
         if self.objective.quadratic and "weights" in vars(self):
             return
-        # Far on the wrong side a logistic loss is straight, and Newton's step would be infinite.
-        least = 0.0 if self.objective.quadratic else 1e-12 * abs(slopes)
         self.weights = np.maximum(self.objective.curvatures(margins) / self.rows.n, least)
         for name in ("diagonal", "factors", "_dual_factors", "_last_column"):
             vars(self).pop(name, None)

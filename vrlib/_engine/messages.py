@@ -30,7 +30,9 @@ def explain(rule: StoppingRule, status: Status, value: float) -> str:
         gave_up = backend.describe() or f"{name} gave up after {k:,} steps."
         return f"{rule.separation} {gave_up}"
     newton = backend.newton
-    outcome = _outcome(name, status, k) if newton is None else _newton_outcome(newton, status)
+    outcome = (
+        _outcome(name, status, k, rule.L) if newton is None else _newton_outcome(newton, status)
+    )
     sentences = [outcome, backend.describe()]
     if status != "diverged" and model is not None and _is_separated(model, value):
         sentences.insert(0, SEPARABLE)
@@ -42,13 +44,14 @@ def explain(rule: StoppingRule, status: Status, value: float) -> str:
     return " ".join(sentence for sentence in sentences if sentence)
 
 
-def _outcome(name: str, status: Status, k: int) -> str:
+def _outcome(name: str, status: Status, k: int, L: float) -> str:
     if status == "converged":
         return f"{name} converged after {k:,} steps."
     if status == "max_iter":
         return f"{name} stopped at max_iter, not converged, after {k:,} steps."
+    default = " (the default is 1/(5L))" if L else ""
     return (
-        f"{name} diverged after {k:,} steps. Use a smaller step (the default is 1/(5L)); "
+        f"{name} diverged after {k:,} steps. Use a smaller step{default}; "
         "for your own problem, check L, component_gradient and prox too."
     )
 
@@ -60,7 +63,12 @@ def _newton_outcome(newton: Newton, status: Status) -> str:
         return f"Not converged. {ROUNDING}"
     if newton.solved:
         return "Not converged: F is at its minimum to rounding, and the stop asks for more."
-    return "Not converged: Newton's method did not settle. A larger l2 makes the problem easier."
+    return f"Not converged: {unsettled(newton)}"
+
+
+def unsettled(newton: Newton) -> str:
+    doubt = "" if newton.F.is_built_in else " F may have no minimiser, or the loss a kink."
+    return f"Newton's method did not settle.{doubt} A larger l2 makes the problem easier."
 
 
 def _is_separated(model: LinearModel, value: float) -> bool:

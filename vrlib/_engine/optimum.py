@@ -1,4 +1,4 @@
-"""inf F for the two linear models, by deterministic methods."""
+"""inf F for a linear model, by deterministic methods."""
 
 import warnings
 from dataclasses import dataclass, field
@@ -9,8 +9,8 @@ from .._inputs.checks import Array
 from ..objective import Objective
 from ..problems import LinearModel
 from .hessian import Hessian
-from .messages import ROUNDING, ConvergenceWarning
-from .newton import Newton
+from .messages import ROUNDING, ConvergenceWarning, unsettled
+from .own_newton import newton_for
 
 LSMR_ROUNDS = 1000
 
@@ -22,6 +22,9 @@ class Optimum:
     There is none exactly when the data is `separable`: a hyperplane through 0 has no sample on its
     wrong side and at least one on its right side, and `l2` is 0. With an intercept the hyperplane
     may lie anywhere, and one class alone is separable whatever `l2` is.
+
+    That is tested for `Logistic` alone. If a loss of your own does not attain its infimum, `x` is a
+    point that comes within rounding of it.
     """
 
     value: float
@@ -30,7 +33,7 @@ class Optimum:
 
 
 def optimum(problem: LinearModel) -> Optimum:
-    """The infimum of a `LeastSquares` or a `Logistic`, by Newton's method.
+    """The infimum of a `LeastSquares`, a `Logistic` or a `LinearModel`, by Newton's method.
 
     It warns if rounding may hide a lower value.
 
@@ -40,7 +43,8 @@ def optimum(problem: LinearModel) -> Optimum:
     """
     model = problem.as_linear_model() if hasattr(problem, "as_linear_model") else None
     if model is None:
-        raise TypeError(f"optimum needs a LeastSquares or a Logistic, got {type(problem).__name__}")
+        kinds = "a LeastSquares or a Logistic, or another LinearModel"
+        raise TypeError(f"optimum needs {kinds}, got {type(problem).__name__}")
     best, doubt = find_optimum(model)
     if doubt:
         warnings.warn(doubt, ConvergenceWarning, stacklevel=2)
@@ -58,11 +62,12 @@ def find_optimum(model: LinearModel) -> tuple[Optimum, str | None]:
             hessian.rounds = 0
         else:
             start = _lsmr(F)
-    newton = Newton(hessian, start, 1e-24 if F.quadratic else 1e-14).run()
+    with np.errstate(over="ignore", invalid="ignore"):  # of a step that is only tried
+        newton = newton_for(hessian, start, 1e-24 if F.quadratic else 1e-14).run()
     if newton.separated:
         return Optimum(0.0, None, separable=True), None
     if not newton.settled:
-        raise RuntimeError("Newton's method did not settle: the problem needs a larger l2")
+        raise RuntimeError(unsettled(newton))
     # Newton's method goes on moving a margin by about 1 a step only if it can be separated.
     signed = F.b * newton.moves
     if newton.may_separate and abs(signed).max() > 0.1:

@@ -11,7 +11,6 @@ from .._inputs import rows
 from ..constants import Constants
 from ..losses import LOGISTIC, SQUARED
 from ..objective import Objective
-from ..problems import LinearModel
 
 OLD_MODULES = (
     *("_constants", "_data", "_methods", "_optimum", "_problems", "_scheme", "_solver", "_sweeps"),
@@ -50,10 +49,8 @@ def restore(name: str, *arguments: Any) -> Any:
 
 
 def _objective(loss: Any, A: Any, b: Any, l2: float, intercept: bool, weights: Any = None) -> Any:
-    model = LinearModel.__new__(LinearModel)
-    vars(model)["_loss"] = LOSSES.get(loss, loss)
-    LinearModel.__init__(model, A, b, l2, intercept=intercept, weights=weights)
-    return model.parts
+    loss = LOSSES[loss] if isinstance(loss, str) else loss
+    return Objective(loss, rows.read_rows(A, intercept), b.copy(), l2, intercept, weights)
 
 
 restore.__module__, restore.__qualname__ = "vrlib", "_restore"

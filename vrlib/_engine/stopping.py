@@ -10,7 +10,7 @@ import numpy as np
 from .._inputs.checks import Array
 from .._inputs.rows import padded
 from .backends import Backend, Region
-from .newton import Newton, is_solved
+from .own_newton import newton_for
 
 RELATIVE_TOL = 1e-8  # of the gradient, in the default stop
 BLOW_UP = 1e10  # a run has diverged when F has risen by this many times its scale at x0
@@ -38,7 +38,8 @@ class StoppingRule:
         if not math.isfinite(self.first_value):
             raise ValueError(f"F(x0) is {self.first_value}: check x0 and the scale of the data")
         scale = abs(self.first_value) + self.L * float(x0 @ x0)
-        if self.model is None:  # F(x0) may be 0, and so say nothing of F's scale
+        is_built_in = self.model is not None and self.model.parts.is_built_in
+        if not is_built_in:  # F(x0) may be 0, and so say nothing of F's scale
             scale += float(np.sum(self._gradient_scale(x0) ** 2)) / (self.L or 1)
         self.rise = BLOW_UP * scale
         # By smoothness, F cannot rise that far at a point much nearer to x0 than this.
@@ -55,7 +56,7 @@ class StoppingRule:
         backend, options, newton = self.backend, self.options, self.backend.newton
         final = backend.k == backend.max_iter
         due = final or backend.k >= self.next_test or newton is not None
-        if self._has_blown_up(backend.x):
+        if self._has_blown_up(backend.x, final):
             return "diverged"
         if options.target is not None and self._meets(options.target):
             return "converged"
@@ -79,12 +80,13 @@ class StoppingRule:
         self.next_test = k + max(2 * self.problem.n, 1000, k // 32)
         return np.asarray(self.problem.gradient(self.backend.x))
 
-    def _has_blown_up(self, x: Array) -> bool:
+    def _has_blown_up(self, x: Array, final: bool) -> bool:
         size = float(x @ x)
         if not math.isfinite(size):
             return True
-        if size > self.region.radius:
-            if not self.problem.value(x) - self.first_value <= self.rise:
+        if size > self.region.radius or (final and not self.L):
+            has_risen = not self.problem.value(x) - self.first_value <= self.rise
+            if has_risen and self.backend.may_diverge:
                 return True
             self.region = self.region._replace(radius=100 * size)
         return False
@@ -122,7 +124,7 @@ class StoppingRule:
         if not promising or (k < self.next_confirmation and not final):
             return False
         self.next_confirmation = k + k // 8  # a confirmation may cost many passes
-        return self.model is None or is_solved(backend.hessian, backend.x)
+        return self.model is None or newton_for(backend.hessian, backend.x).is_solved()
 
     @cached_property
     def _tolerances(self) -> Array:
@@ -149,9 +151,9 @@ class StoppingRule:
         if newton is None:
             if self.next_separation == NEVER or (backend.k < self.next_separation and not final):
                 return None
-            self.next_separation, newton = NEVER, Newton(backend.hessian, backend.x)
+            self.next_separation, newton = NEVER, newton_for(backend.hessian, backend.x)
             if not (newton.separated or newton.F.l2):
-                newton = Newton(backend.hessian, np.zeros(self.problem.d)).run()
+                newton = newton_for(backend.hessian, np.zeros(self.problem.d)).run()
         if not newton.may_separate:
             return None
         if newton.F.l2:

@@ -13,7 +13,7 @@ from ..problems import FiniteSum, LeastSquares, Logistic, as_finite_sum
 from ..scheme import Decay, Method, require_method
 from ..synthetic import Synthetic
 from .cache import Cache
-from .choice import KERNELS, has_numba
+from .choice import KERNELS, compiles, has_numba
 from .optimum import Optimum, find_optimum
 from .progress import progress_bar
 from .workers import hand_out, one_blas_thread
@@ -52,7 +52,7 @@ class Setting:
         self.is_linear = self.is_recipe or as_finite_sum(problem).as_linear_model() is not None
         self.accuracy = None if accuracy is None else checks.positive("accuracy", accuracy)
         if accuracy is not None and (not self.is_linear or "target" in options):
-            raise ValueError("accuracy needs a built-in problem and no target; else give target")
+            raise ValueError("accuracy needs a linear model and no target; else give target")
         self.best: tuple[Optimum | None, str | None] = None, None
 
     def problem(self, seed: int) -> tuple[FiniteSum, Optimum | None, str | None]:
@@ -109,7 +109,9 @@ def run_tasks(
         with one_blas_thread():
             setting.best = find_optimum(setting.source)
     compiled = setting.is_linear and setting.options.get("compiled", True)
-    compiled = compiled and all(task.is_built_in for task in tasks) and has_numba()
+    if compiled and not (has_numba() if setting.is_recipe else compiles(setting.source)):
+        compiled = setting.options["compiled"] = False  # or each worker would try, and warn
+    compiled = compiled and all(task.is_built_in for task in tasks)
     try:
         with (
             progress_bar(len(missing), "runs", shown=progress) as show,

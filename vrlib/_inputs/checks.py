@@ -15,6 +15,7 @@ Array = NDArray[np.float64]
 Indices = NDArray[np.int64]
 
 NOT_REAL = (str, bytes, complex, np.complexfloating, np.datetime64, np.timedelta64)
+NO_L = "there is no problem.L, which a loss with a largest_curvature would give"
 
 
 def real(name: str, value: Any) -> float:
@@ -33,6 +34,12 @@ def positive(name: str, value: Any, *, or_zero: bool = False) -> float:
         wanted = "zero or positive" if or_zero else "positive"
         raise ValueError(f"{name} must be {wanted}, got {value}")
     return number
+
+
+def smoothness(problem: Any) -> float:
+    if not hasattr(problem, "L"):
+        raise TypeError(NO_L)
+    return positive("problem.L", problem.L)
 
 
 def whole(name: str, value: Any, least: int) -> int:

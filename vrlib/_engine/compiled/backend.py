@@ -11,7 +11,7 @@ from ...problems import LinearModel
 from ...scheme import Method
 from ..automatic import Steps
 from ..backends import Backend, Draws, Refresh, Region, default_cap
-from . import dense, sparse
+from . import dense, own_loss, sparse
 from .kernel import Data, Memory, Rule, partial_sum_kernel, steps_kernel
 from .quadratic import quadratic_form
 
@@ -27,11 +27,13 @@ class CompiledSteps(Steps):
         super().__init__(problem, average)
         F, rows = problem.parts, problem.parts.rows
         self.rule, self.storage = rule, dense if isinstance(rows, DenseRows) else sparse
-        self.kernel = steps_kernel(F.loss, self.storage, automatic=rule is AUTOMATIC)
+        self.loss = F.loss if F.is_built_in else own_loss.BY_ADDRESS
+        addresses = () if F.is_built_in else own_loss.addresses(F.loss) or ()
+        self.kernel = steps_kernel(self.loss, self.storage, automatic=rule is AUTOMATIC)
         A, every = self.storage.unpack(rows), np.arange(rows.n, dtype=np.int64)
         weights = np.empty(0) if F.weights is None else F.weights
         b, norms, weights = map(read_only, (F.b, rows.norms, weights))
-        self.data = Data(A, b, norms, weights, F.l2, F.intercept, every)
+        self.data = Data(A, b, norms, weights, F.l2, F.intercept, every, addresses)
         self.sums = np.zeros((average + (rule.refresh == Refresh.LOOP_AVERAGE), rows.d))
         self.total = self.sums[0] if average else None
 
@@ -54,7 +56,7 @@ class CompiledBackend(Backend):
         m, p = getattr(method, "m", 1), float(getattr(method, "p", 0))
         rule = Rule(int(refresh), bool(method.proximal), m, p)
         self.steps = steps = CompiledSteps(problem, options.average, rule)
-        self.partial_sum = partial_sum_kernel(problem.parts.loss, steps.storage)
+        self.partial_sum = partial_sum_kernel(steps.loss, steps.storage)
         mean, every = np.zeros(problem.d), steps.data.every
         if Refresh.NEVER < refresh < Refresh.LOOP_RANDOM:  # a loop fills the table when it starts
             self.partial_sum(steps.data, every, self.x, math.nan, steps.slopes, mean)
@@ -81,6 +83,8 @@ class CompiledBackend(Backend):
 
         When classifying, the rows that have lately fitted worst are often such a part.
         """
+        if not self.problem.parts.is_built_in:  # the rest of the sum may be negative
+            return self._part(self.steps.data.every, math.inf)
         level = max(level, 0.0)
         self.looks += 1
         if self.looks > FIRST_LOOKS and (quadratic := quadratic_form(self.problem)):

@@ -5,7 +5,6 @@ import inspect
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
-from pathlib import Path
 from types import FunctionType
 from typing import Any
 
@@ -33,41 +32,27 @@ def _callees(function: FunctionType) -> Iterator[FunctionType]:
     return (each for each in named + enclosed if isinstance(each, FunctionType))
 
 
-def _register_callees(function: FunctionType, seen: set[FunctionType]) -> None:
+def _register_callees(function: FunctionType) -> None:
     """Let compiled code call the plain Python functions that `function` calls, and so on."""
     for callee in _callees(function):
         if callee not in _registered:
             fastmath = getattr(callee, "fastmath", False)
             register_jitable(fastmath=fastmath, forceinline=True, **OPTIONS)(callee)
             _registered.add(callee)
-        if callee not in seen:
-            seen.add(callee)
-            _register_callees(callee, seen)
+            _register_callees(callee)
 
 
-def _digest(functions: set[FunctionType]) -> str | None:
-    """A hash of all that the machine code depends on, or None if some source is not in a file."""
-    files = {Path(function.__code__.co_filename) for function in functions}
-    if not all(file.is_file() for file in files):
-        return None
-    contents = [SOURCE.encode(), *sorted(file.read_bytes() for file in files)]
-    names = sorted(function.__qualname__.encode() for function in functions)
-    return hashlib.sha256(b"".join(contents + names)).hexdigest()[:16]
-
-
-def compiled(function: Any) -> Callable[..., Any]:
-    """`function` and all that it calls, compiled for the types of its first call."""
-    functions: set[FunctionType] = set()
+def compiled(function: Any, *variant: object) -> Callable[..., Any]:
+    """One of vrlib's functions and all that it calls, compiled for the types of its first call."""
     with _lock:
-        _register_callees(function, functions)
-    digest = _digest(functions)
+        _register_callees(function)
     # Numba notices a change to a function's own file, but not to the files of its callees.
-    function.__qualname__ += f"_{digest}"
+    function.__qualname__ += "_" + hashlib.sha256(repr((SOURCE, variant)).encode()).hexdigest()[:16]
     machine_code: Future[Any] | None = None
 
     def fill(future: Future[Any], signature: tuple[Any, ...]) -> None:
         try:
-            future.set_result(_compile(function, signature, cache=digest is not None))
+            future.set_result(_compile(function, signature, cache=True))
         except Exception as error:
             future.set_exception(error)
 

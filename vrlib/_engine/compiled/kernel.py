@@ -14,6 +14,7 @@ from ..._inputs.checks import Array, Indices
 from ...losses import EXACT, Loss
 from ..automatic import TOLERANCE
 from ..backends import Draws, Refresh, Region
+from . import own_loss
 from .dense import HANDFUL
 from .jit import compiled
 from .simd import prefetch
@@ -29,6 +30,7 @@ class Data(NamedTuple):
     l2: float
     intercept: bool
     every: Indices  # 0, …, n − 1
+    addresses: tuple[int, ...]  # of the functions of a caller's own loss
 
 
 class Rule(NamedTuple):
@@ -51,6 +53,10 @@ class Memory(NamedTuple):
     trace: Array  # unless it is empty, a row for the iterate after each step
 
 
+def plain_target(data: Data, i: int) -> Any:
+    return data.b[i]
+
+
 def weigh(data: Data, i: int, value: float) -> float:
     """As `Objective.weigh`."""
     if len(data.weights) == 0:
@@ -66,9 +72,12 @@ def take_mean(total: Array, weight: float, mean: Array) -> None:
 
 @functools.cache
 def steps_kernel(loss: Loss, storage: ModuleType, automatic: bool) -> Callable[..., Any]:
-    """If `automatic`, the steps are those of `automatic.Steps`, whose prox is inexact."""
+    """If `automatic`, the steps are those of `automatic.Steps`."""
     # Numba's cache can tell functions apart, but not the objects that hold them.
     slope, curvature, proximal_slopes = loss.slope, loss.curvature, loss.proximal_slopes
+    assert proximal_slopes is not None
+    inexact = automatic and loss is not own_loss.BY_ADDRESS
+    target = own_loss.target if loss is own_loss.BY_ADDRESS else plain_target
     find_margins, add_rows, entries = storage.find_margins, storage.add_rows, storage.entries
     look, move, read, write = storage.look, storage.move, storage.read, storage.write
     add_iterate, collect, tidy = storage.add_iterate, storage.collect, storage.tidy
@@ -78,7 +87,7 @@ def steps_kernel(loss: Loss, storage: ModuleType, automatic: bool) -> Callable[.
     def run(
         data: Data, rule: Rule, memory: Memory, k: int, draws: Draws, region: Region
     ) -> tuple[int, int, float, float]:
-        A, b, norms, sample_weights, l2, intercept, every = data
+        A, b, norms, sample_weights, l2, intercept, every, _ = data
         vectors, table, margins, x, kept, gradient, sums, trace = memory
         indices, n, last, end = draws.indices, len(b), len(draws.indices) - 1, len(x) - 1
         refresh = Refresh.ONE_AFTER.value if automatic else rule.refresh  # a constant is faster
@@ -88,8 +97,8 @@ def steps_kernel(loss: Loss, storage: ModuleType, automatic: bool) -> Callable[.
         snapshot_due = loops and seen == 0
         watch(vectors, region.normal, region.level > -math.inf)
         a_x, a_mean, height = look(A, vectors, j)
-        old_slope = weigh(data, j, slope(margins[j], b[j]))
-        old_curvature = weigh(data, j, curvature(margins[j], b[j]))
+        old_slope = weigh(data, j, slope(margins[j], target(data, j)))
+        old_curvature = weigh(data, j, curvature(margins[j], target(data, j)))
 
         while going or snapshot_due:
             if snapshot_due:  # renew the whole table, and the mean
@@ -100,7 +109,7 @@ def steps_kernel(loss: Loss, storage: ModuleType, automatic: bool) -> Callable[.
                     handful = every[start : start + HANDFUL]
                     find_margins(A, handful, x if loops else kept, table)
                     for row in handful:
-                        table[row] = weigh(data, row, slope(table[row], b[row]))
+                        table[row] = weigh(data, row, slope(table[row], target(data, row)))
                     add_rows(A, handful, table, gradient)
                 write(vectors, x, gradient)
                 a_x, a_mean, _ = look(A, vectors, j)
@@ -129,23 +138,26 @@ def steps_kernel(loss: Loss, storage: ModuleType, automatic: bool) -> Callable[.
                 c += alpha - step
                 z += (1 - shrink) * free - (alpha - step) * free_mean
             z += c * stored
-            if automatic:
+            if inexact:
                 newton = (z - (margins[i] + c * old_slope)) * (1 / (1 + c * old_curvature))
                 before, after = old_slope, old_slope + old_curvature * newton
                 if not abs(newton) <= TOLERANCE:
-                    _, after = proximal_slopes(margins[i], z, b[i], weigh(data, i, c), TOLERANCE)
+                    c_i = weigh(data, i, c)
+                    _, after = proximal_slopes(margins[i], z, target(data, i), c_i, TOLERANCE)
                     after = weigh(data, i, after)
+            elif automatic or rule.proximal:
+                guess = margins[i] if automatic else a_x
+                before, after = proximal_slopes(guess, z, target(data, i), weigh(data, i, c), EXACT)
+                before, after = weigh(data, i, before), weigh(data, i, after)
+            else:
+                before = after = weigh(data, i, slope(a_x, target(data, i)))
+            if automatic:
                 moved += (after - stored) ** 2 * norms[i]
                 work += abs((after - stored) * (z - c * after - margins[i]))
                 margins[i] = z - c * after
-                # Started here, the next sample's derivatives are ready by the end of the move.
-                old_slope = weigh(data, j, slope(margins[j], b[j]))
-                old_curvature = weigh(data, j, curvature(margins[j], b[j]))
-            elif rule.proximal:
-                before, after = proximal_slopes(a_x, z, b[i], weigh(data, i, c), EXACT)
-                before, after = weigh(data, i, before), weigh(data, i, after)
-            else:
-                before = after = weigh(data, i, slope(a_x, b[i]))
+            if inexact:  # started here, the next sample's derivatives are ready after the move
+                old_slope = weigh(data, j, slope(margins[j], target(data, j)))
+                old_curvature = weigh(data, j, curvature(margins[j], target(data, j)))
             if refresh == Refresh.ONE_BEFORE.value:
                 table[i] = before
             elif refresh == Refresh.ONE_AFTER.value:
@@ -194,12 +206,13 @@ def steps_kernel(loss: Loss, storage: ModuleType, automatic: bool) -> Callable[.
         read(vectors, x)
         return t, passes, moved, work
 
-    return compiled(run)
+    return compiled(run, slope.__name__, storage.__name__, automatic)
 
 
 @functools.cache
 def partial_sum_kernel(loss: Loss, storage: ModuleType) -> Callable[..., float]:
     value, slope = loss.value, loss.slope
+    target = own_loss.target if loss is own_loss.BY_ADDRESS else plain_target
     find_margins, add_rows = storage.find_margins, storage.add_rows
 
     def partial_sum(
@@ -207,8 +220,8 @@ def partial_sum_kernel(loss: Loss, storage: ModuleType) -> Callable[..., float]:
     ) -> float:
         """The share of these rows in the mean loss, with their slopes and the share's gradient.
 
-        The pass ends early once the rows so far contribute more than `ceiling`. Any such partial
-        sum is a convex function that lies below the mean loss.
+        The pass ends early once the rows so far contribute more than `ceiling`. If the loss is
+        never negative, any such partial sum is a convex function that lies below the mean loss.
         """
         total, gradient[:] = 0.0, 0
         for start in range(0, len(rows), HANDFUL):
@@ -216,11 +229,11 @@ def partial_sum_kernel(loss: Loss, storage: ModuleType) -> Callable[..., float]:
             find_margins(data.A, handful, x, slopes)
             for i in handful:
                 if not math.isnan(ceiling):  # or else only the slopes are wanted
-                    total += weigh(data, i, value(slopes[i], data.b[i]))
-                slopes[i] = weigh(data, i, slope(slopes[i], data.b[i]))
+                    total += weigh(data, i, value(slopes[i], target(data, i)))
+                slopes[i] = weigh(data, i, slope(slopes[i], target(data, i)))
             add_rows(data.A, handful, slopes, gradient)
             if start >= 64 and total > ceiling * len(slopes):
                 break
         return total / len(slopes)
 
-    return compiled(partial_sum)
+    return compiled(partial_sum, slope.__name__, storage.__name__)

@@ -1,0 +1,100 @@
+"""Newton's method on a caller's own loss, of which nothing is known but that it is convex.
+
+It may be negative, hold a large constant, come in any units, be straight or flat in places, and
+overflow. So this method judges by slopes, and takes its units from the loss itself.
+"""
+
+import math
+
+import numpy as np
+
+from .._inputs.checks import Array
+from .._inputs.factors import EPS
+from .hessian import Hessian
+from .newton import DAMPING, Newton
+
+
+def newton_for(hessian: Hessian, x: Array, share: float = 1e-14) -> Newton:
+    return (Newton if hessian.objective.is_built_in else OwnNewton)(hessian, x, share)
+
+
+class OwnNewton(Newton):
+    most_iterations = 1000  # near a kink, each may find only one more sample's curvature
+
+    def __init__(self, hessian: Hessian, x: Array, share: float) -> None:
+        super().__init__(hessian, x, share)
+        zero = np.zeros(self.rows.n)
+        size, slopes = float(abs(self.F.losses(zero)).mean()), self.F.slopes(zero)
+        self.spread = self._scale(size, slopes, zero, penalty=0.0)
+        reach = size / (abs(slopes).mean() or 1)  # a distance between margins
+        self.least_damping, self.damping = DAMPING / (reach or 1), 0.0
+        self.may_reuse = False
+
+    def _go_to(self, x: Array) -> None:
+        self.x, self.margins = x, self.rows.times(x)
+        losses, penalty = self.F.losses(self.margins), self.F.penalty(x)
+        self.value, size = float(losses.mean()) + penalty, float(abs(losses).mean())
+        self.scale = self._scale(size, self.F.slopes(self.margins), self.margins, penalty)
+
+    def _scale(self, size: float, slopes: Array, margins: Array, penalty: float) -> float:
+        """The size of F's terms, or less if that is mostly a constant in the loss."""
+        if curvature := self.F.curvatures(margins).sum():
+            misfit = float(slopes @ (slopes / self.F.weigh(1.0)) / curvature)  # 2F, for squares
+            size = min(size or misfit, misfit)
+        return size + penalty
+
+    def _move_hessian(self) -> None:
+        """With Levenberg and Marquardt's damping, but never beyond the largest true curvature."""
+        # The gap's bound holds with any Hessian that sees every slope, so the last may do again.
+        is_near = self.may_reuse and self.decrement < 1e-6 * self.scale and not self.damping
+        if is_near and self.hessian.weights[self.slopes != 0].all():
+            self.may_reuse = False
+            return
+        self.may_reuse = not self.damping
+        least = self.least_damping * abs(self.slopes)
+        if self.damping:
+            largest = np.max(self.F.curvatures(self.margins) / self.F.weigh(1.0)) or math.inf
+            damped = np.minimum(
+                self.damping * abs(self.slopes), self.F.weigh(largest / self.rows.n)
+            )
+            least = np.maximum(least, damped)
+        self.hessian.move_to(self.margins, least)
+
+    def _bounds_the_gap(self, allowed: float) -> bool:
+        """Whether each slope has changed as predicted once its margin has moved K times as far.
+
+        By convexity, the duality gap is then at most K decrements.
+        """
+        if self.damping or not 0 < self.decrement <= allowed / 2:
+            return self.decrement == 0
+        weights, moves = self.hessian.weights, self.moves
+        K = max(2, math.sqrt(allowed / self.decrement))
+        change = self.F.slopes(self.margins + K * moves) / self.rows.n - self.slopes
+        curvatures = self.F.curvatures(self.margins) / self.rows.n
+        rounding = DAMPING * abs(self.slopes) + 16 * EPS * curvatures * abs(self.margins).max()
+        return bool(np.all(np.sign(moves) * change >= weights * abs(moves) - rounding))
+
+    def _length(self, step: Array) -> float:
+        """Search the line, and damp the next step by the curvature that this one has missed."""
+        is_last = self.short and self._value_at(step, 1.0) <= self.value + 1e-14 * abs(self.value)
+        length = 1.0 if is_last else self._search(step)
+        load = float(abs(self.slopes) @ self.moves**2)
+        if length == 0 or self.decrement < 1e-8 * (self.scale + EPS * self.spread):
+            self.damping = 0.0
+        elif length < 0.5 and load > 0:
+            self.damping += self.decrement * (1 / length - 1) / load
+        else:
+            self.damping /= 4 * length**2
+        return length
+
+    def _search(self, step: Array) -> float:
+        """Bisect until F is nearly level. To stop at a sufficient fall could jam before a kink."""
+        low, high, length = 0.0, math.inf, 1.0
+        while self.promised > 0 and 1e-30 < length < 1e20 and low < length < high:
+            slope = self._slope(step, length)
+            is_level = abs(slope) <= self.promised / 10
+            if is_level and (slope <= 0 or self._value_at(step, length) <= self.value):
+                return length
+            low, high = (length, high) if slope < 0 else (low, length)
+            length = 2 * low if high == math.inf else math.sqrt(low * high) or high / 16
+        return low

@@ -1,0 +1,94 @@
+"""The functions of a caller's own loss: make them safe to call, and try them before a run does."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from .checks import Array, read_only
+
+GRID = np.linspace(-4, 4, 641)  # margins to try: as they are, and in units of the largest target
+TARGETS = 7  # to try, from the least to the largest
+
+
+def vectorised(function: Callable[..., Any]) -> Callable[..., Any]:
+    """For numbers and for arrays, even if it was written with `if` and `math`, or is constant."""
+
+    def one(t: float, b: float) -> float:
+        try:
+            return float(function(np.float64(t), np.float64(b)))
+        except OverflowError:
+            return math.nan
+
+    def any_number(t: Any, b: Any) -> Any:
+        with np.errstate(all="ignore"):  # a search may well try a margin that overflows
+            if np.ndim(t) == 0:
+                return one(t, b)
+            try:
+                answer = np.asarray(function(read_only(t), read_only(b)), float)
+                return np.broadcast_to(answer, t.shape)
+            except (TypeError, ValueError):
+                return np.vectorize(one)(t, b)
+
+    return any_number
+
+
+def require_consistent(loss: Any, targets: Array) -> None:
+    """Refuse a loss that is seen not to be convex, or whose functions contradict each other."""
+    distinct = np.unique([targets.min(), targets.max(), *targets[:100]])
+    chosen = distinct[np.unique(np.linspace(0, len(distinct) - 1, TARGETS).astype(int))]
+    margins = np.outer(sorted({1.0, abs(chosen).max() or 1.0}), GRID)
+    t = np.tile(margins, (len(chosen), 1))  # a row for each target and unit
+    b = np.broadcast_to(chosen.repeat(len(margins))[:, None], t.shape)
+
+    def refuse(wrong: Any, fault: str, found: Array) -> None:
+        if wrong.any():
+            at = tuple(np.argwhere(wrong)[0])
+            raise ValueError(f"the loss's {fault} {found[at]:.6g} at t = {t[at]:g}, b = {b[at]:g}")
+
+    def evaluate(name: str) -> Array:
+        function = vectorised(getattr(loss, name))
+        try:
+            found, alone = function(t, b), function(t[0, 350], b[0, 350])
+        except Exception as error:
+            raise TypeError(f"the loss's {name} fails on two numbers (t, b): {error!r}") from error
+        if not np.isclose(found[0, 350], alone, equal_nan=True):
+            raise ValueError(f"the loss's {name} must treat each entry of an array on its own")
+        refuse((t == 0) & ~np.isfinite(found), f"{name} must be finite, but is", found)
+        return np.where(np.isfinite(found), found, np.nan)
+
+    value, slope, curvature = map(evaluate, ("value", "slope", "curvature"))
+    with np.errstate(all="ignore"):
+        refuse(
+            curvature < -_rounding(curvature), "curvature must not be negative, but is", curvature
+        )
+        # A convex function's secants lie between its slopes at their ends, however long they are.
+        wrong = _secants_stray(t, value, slope[:, :-1], slope[:, 1:])
+        refuse(wrong, "slope is not the derivative of a convex value: it is", slope)
+        ends = np.sort([curvature[:, :-1], curvature[:, 1:]], axis=0)
+        wrong = _secants_stray(t, slope, 0.9 * ends[0], 1.1 * ends[1])
+        wrong &= wrong.sum(axis=1, keepdims=True) > 10  # the grid may step over a narrow peak
+        refuse(wrong, "curvature is not the derivative of its slope: it is", curvature)
+    if loss.largest_curvature is not None:
+        too_large = curvature > loss.largest_curvature * (1 + 1e-9)
+        refuse(too_large, "curvature exceeds its largest_curvature: it is", curvature)
+    if loss.proximal_slopes is not None:
+        for z, target in zip(t[0, 200::100].tolist(), np.resize(chosen, 5).tolist(), strict=True):
+            at_z, s = loss.proximal_slopes(z, z, target, 0.7, 1e-9)
+            right = vectorised(loss.slope)(np.array([z, z - 0.7 * s]), np.full(2, target))
+            if not np.allclose([at_z, s], right, 1e-6, 1e-9 * abs(right).max()):
+                raise ValueError(
+                    f"the loss's proximal_slopes is wrong at z = {z:g}, b = {target:g}"
+                )
+
+
+def _rounding(values: Array) -> Array:
+    """A generous allowance, since a function may lose digits inside."""
+    return np.asarray(1e-6 * (abs(values) + np.median(np.nan_to_num(abs(values)), 1)[:, None]))
+
+
+def _secants_stray(t: Array, values: Array, low: Array, high: Array) -> Any:
+    rise, run, slack = np.diff(values), np.diff(t), _rounding(values)
+    slack = slack[:, :-1] + slack[:, 1:]
+    return (rise < low * run - slack) | (rise > high * run + slack)
