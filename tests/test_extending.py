@@ -35,6 +35,13 @@ def test_the_example_of_a_new_loss_runs_on_both_paths(tmp_path):
     np.testing.assert_allclose(fast.x, plain.x, atol=1e-13)
 
 
+def test_the_example_of_a_problem_finds_the_least_squares_solution():
+    made = {}
+    exec(re.findall(r"```python\n(.*?)```", PAGE, re.S)[1], made)
+    A, b = made["problem"].A.reshape(-1, 3), made["problem"].b.ravel()
+    np.testing.assert_allclose(made["result"].x, np.linalg.lstsq(A, b)[0], atol=1e-6)
+
+
 def test_only_the_nine_classes_are_compiled(problem, method):
     assert not is_plain(problem, method)
     assert is_plain(problem, type("Mine", (type(method),), {})())

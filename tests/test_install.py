@@ -1,5 +1,6 @@
 """vrlib as a user gets it: outside the checkout, and without the book's toolchain."""
 
+import json
 import os
 import re
 import shutil
@@ -31,6 +32,17 @@ def test_import_stays_light(tmp_path):
     loaded = run(sys.executable, "-c", f"{SOLVE}; import sys; print(*sys.modules)", cwd=tmp_path)
     assert "numba" in loaded.split()
     assert not {"sympy", "matplotlib", "pandas", "joblib", "vrbook"} & set(loaded.split())
+
+
+def test_the_open_cells_of_your_own_problem_need_nothing_of_the_book(tmp_path):
+    notebook = json.loads((ROOT / "book" / "21-your-own-problem.ipynb").read_text("utf-8"))
+    code = [cell for cell in notebook["cells"] if cell["cell_type"] == "code"]
+    assert not any("_engine" in line for cell in code for line in cell["source"])
+    shown = ["".join(cell["source"]) for cell in code if not cell["metadata"].get("tags")]
+    plot = "import matplotlib.pyplot as plt; plot_gaps(plt.gca(), problem, kinds, steps[:2], 3)"
+    program = "\n".join(["import sys; sys.modules['vrbook'] = None", *shown, plot])
+    said = run(sys.executable, "-W", "error::UserWarning", "-c", program, cwd=tmp_path)
+    assert said.count("converged") == 2 and "Not converged" not in said
 
 
 def test_the_mathematics_needs_only_numpy(tmp_path):

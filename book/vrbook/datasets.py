@@ -4,10 +4,9 @@ import numpy as np
 from sklearn import datasets
 
 import vrlib
-from vrlib.problems import LinearModel
 
 
-def real_problems() -> dict[str, LinearModel]:
+def real_problems() -> dict[str, vrlib.LinearModel]:
     """Standardised, with a column of ones and a small ridge term."""
     cancer, malignant = datasets.load_breast_cancer(return_X_y=True)
     digits, numerals = datasets.load_digits(return_X_y=True)

@@ -16,6 +16,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 import entrants
+import own_losses
 from entrants import dense_tasks, other_peers, sparse_tasks, stochastic_peers, synthetic
 from peers import ours, race, rounds_needed, scikit_learn
 from tabulate import tabulate
@@ -164,6 +165,30 @@ def proximal_cost():
         yield row | {f"{a} / {b}": f"{cost[a] / cost[b]:.2f}" for a, b in pairs}
 
 
+def own_loss():
+    """A loss of one's own"""
+    for name, task in own_losses.tasks().items():
+        own = {"vrlib": partial(ours(), task, None)}
+        patience = 10 * race(own, repeats=2)["vrlib"]
+        peers = own_losses.peers(task)
+        rounds = {each: rounds_needed(peer, task, patience) for each, peer in peers.items()}
+        jobs = {each: partial(peers[each], task, k) for each, k in rounds.items() if k}
+        best = race(jobs | own, repeats=5)
+        peer = min(jobs, key=best.get, default=None)
+        logistic = vrlib.Logistic(task.A, task.b > 0.5, task.l2, intercept=True)
+        method = vrlib.SAPA(0.05 / (logistic.L * max(1, task.b.max())))  # stable for Poisson's too
+        problems = {"own": task.problem, "logistic": logistic}
+        cost = seconds_per_step(
+            {k: partial(vrlib.solve, p, method) for k, p in problems.items()}, 7
+        )
+        yield {
+            "Problem": name,
+            "vrlib": f"{milliseconds(best['vrlib'])}, {gap_left(task, ours())}",
+            "Best peer": f"{times(best[peer] / best['vrlib'])}, {peer}" if peer else "over 10×",
+            "Iteration / logistic": f"{cost['own'] / cost['logistic']:.2f}",
+        }
+
+
 def peak_memory(job):
     tracemalloc.start()
     job()
@@ -226,7 +251,7 @@ def machine():
 SECTIONS = [
     *(sparse_data, dense_squares, dense_logistic),
     *(plain_sparse, plain_squares, plain_logistic, awkward_data),
-    *(proximal_cost, growth, start_up),
+    *(proximal_cost, own_loss, growth, start_up),
 ]
 
 

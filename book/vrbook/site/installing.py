@@ -10,7 +10,7 @@ import vrlib
 
 FOLDERS = {"vrlib": Path(vrlib.__file__).parent, "vrbook": Path(__file__).parents[1]}
 # What only some chapters import, and the package that has it. The wheels ask for the rest.
-OPTIONAL = {"cvxpy": "cvxpy", "sklearn": "scikit-learn"}
+OPTIONAL = {"cvxpy": "cvxpy", "pandas": "pandas", "sklearn": "scikit-learn"}
 
 CELL = """\
 import os

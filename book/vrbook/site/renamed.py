@@ -46,6 +46,7 @@ RENAMED = {
     "22-neighbours": {"point-saga-s-proof": "point-saga"},
     "21-your-own-problem": {
         "how-large-a-step-can-you-take": "how-large-a-step-size-can-you-take",
+        "your-own-loss-and-your-own-correction": "a-loss-of-your-own",
         "why-the-columns-must-be-scaled": "what-vrlib-chooses",
         "sparse-data-and-scikit-learn": "from-two-arrays-to-a-solution",
     },
