@@ -93,6 +93,10 @@ class Client(NotebookClient):
                     await ensure_async(self.km.signal_kernel(signal.SIGKILL))
                 await self._async_cleanup_kernel()
 
+    async def _async_check_alive(self) -> None:
+        if self.kc is not None:  # nbclient's poll can outlive a notebook that is called off
+            await super()._async_check_alive()
+
     def process_message(self, msg: dict[str, Any], cell: Any, cell_index: int) -> Any:
         if msg["msg_type"] == "update_display_data":
             bar = BAR.search(msg["content"]["data"].get("text/plain", ""))
