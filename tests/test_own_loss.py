@@ -81,6 +81,12 @@ def test_an_overflow_inside_the_loss_is_passed_or_reported():
     F = LinearModel([[1]], [0], loss=NAIVE_LOGISTIC).parts
     assert F.proximal_slope(0, 1e3, 1e3, 2e3, 0.0) == pytest.approx(0.5)
     assert math.isnan(F.proximal_slope(0, 0.0, 1e3, 1.0, 0.0))  # the answer itself overflows
+    logistic = Loss(
+        lambda t, b: np.logaddexp(0, t) - b * t,
+        lambda t, b: 1 / (1 + np.exp(-t)) - b,
+        lambda t, b: np.exp(-t) / (1 + np.exp(-t)) / (1 + np.exp(-t)),  # NaN below −710
+    )
+    assert LinearModel([[1]], [0.3], loss=logistic).prox(0, [-800], 1) == pytest.approx(-799.7)
 
 
 @pytest.mark.parametrize("form", [np.asarray, sparse.csr_array])
@@ -198,6 +204,62 @@ def test_a_global_that_changes_is_noticed(tmp_path):
         assert float(said) == cell.step() == cell.DELTA
 
 
+def test_a_parameter_is_noticed_however_it_is_looked_up():
+    def scale(settings):
+        return settings.scale
+
+    settings = ModuleType("settings")
+    loss = Loss(
+        lambda t, b: scale(settings) * (t - b) ** 2 / 2,
+        lambda t, b: scale(settings) * (t - b),
+        lambda t, b: scale(settings),
+    )
+    for settings.scale in (1.0, 3.0):
+        result = vrlib.solve(LinearModel([[1]], [1], loss=loss), vrlib.SGD(1), max_iter=1)
+        assert result.x[0] == settings.scale
+
+
+def test_a_worker_refuses_a_loss_that_it_imports_otherwise(tmp_path):
+    (tmp_path / "mine.py").write_text(f"DELTA = 1.0\n{MODULE}")
+    program = """if True:
+        import mine, vrlib
+        mine.DELTA = 5.0
+        loss = vrlib.Loss(mine.value, mine.slope, mine.loss.curvature)
+        problem = vrlib.LinearModel([[1]], [9], loss=loss)
+        vrlib.sweep(problem, [vrlib.SGD(1)], runs=2, n_jobs=2, max_iter=1, compiled=False)
+    """
+    done = subprocess.run([sys.executable, "-c", program], cwd=tmp_path, capture_output=True)
+    assert b"the loss differs in a worker" in done.stderr
+
+
+def test_a_damped_step_that_lands_on_the_minimiser_is_certified():
+    def side(t, b):
+        return np.where(t > b, 0.2, 1.8)
+
+    loss = Loss(lambda t, b: side(t, b) * (t - b) ** 2 / 2, lambda t, b: side(t, b) * (t - b), side)
+    A, b = [[-1, 2], [3, 0], [-2, -1], [-1, 0], [3, 1], [-3, 3]], [3, -5, 3, -2, -5, 1]
+    problem = LinearModel(A, b, 0.01, loss=loss)
+    for ours in (vrlib.solve(problem), vrlib.optimum(problem)):
+        np.testing.assert_allclose(problem.gradient(ours.x), 0, atol=1e-12)
+
+
+def test_a_right_loss_that_loses_digits_far_from_its_data_is_taken():
+    poisson = Loss(
+        **vars(POISSON) | {"value": lambda t, b: math.exp(t) - b * math.log(math.exp(t))}
+    )
+    assert vrlib.solve(LinearModel([[1], [1]], [2, 200], loss=poisson)).x == pytest.approx(
+        np.log(101)
+    )
+    smooth = Loss(
+        lambda t, b: np.sqrt(1 + (t - b) ** 2) - 1,
+        lambda t, b: (t - b) / np.sqrt(1 + (t - b) ** 2),
+        lambda t, b: (1 + (t - b) ** 2) ** -1.5,
+    )
+    for unit in (1e-7, 1e-10):
+        result = vrlib.solve(LinearModel([[1], [1]], [unit, 3 * unit], loss=smooth))
+        assert result.x[0] / unit == pytest.approx(2)
+
+
 def test_a_loss_that_numba_cannot_compile_warns_once_and_runs(data):
     logistic = Loss(
         lambda t, b: np.logaddexp(0, -b * t),
@@ -251,7 +313,7 @@ def test_a_sweep_reaches_an_accuracy_on_any_workers(counts, backend, request, tm
         ({"curvature": lambda t, b: -1}, "curvature must not be negative, but is -1"),
         ({"curvature": lambda t, b: 0.5}, "curvature is not the derivative"),
         ({"largest_curvature": 0.9}, "exceeds its largest_curvature"),
-        ({"value": lambda t, b: -np.log(t)}, "value must be finite, but is inf at t = 0"),
+        ({"value": lambda t, b: -np.log(t)}, "value must not overflow.* but is inf at t = 0"),
         ({"value": lambda t, b: np.mean(t**2 / 2 - b * t)}, "each entry of an array on its own"),
         ({"value": lambda t: t}, "value fails on two numbers"),
         ({"proximal_slopes": lambda t, z, b, c, _: (t - b, z - b)}, "proximal_slopes is wrong"),

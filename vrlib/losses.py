@@ -70,13 +70,13 @@ def search_for(slope: Callable[..., float], curvature: Callable[..., float]) -> 
             residual = t - z + c * s
             move = -residual / (1 + c * h)
             if abs(residual) <= 1e-14 * (abs(t) + abs(z)):
-                return at_start, s + h * move
+                return at_start, s + h * move if math.isfinite(h) else s
             if residual > 0:
                 low, high = max(low, z - c * s), t
             else:
                 low, high = t, min(high, z - c * s)
             if not high - low > 1e-15 * abs(t) + 1e-300:  # t is right, but its slope need not be
-                is_defined = not math.isnan(slope(low, b) + slope(high, b))
+                is_defined = math.isfinite(slope(low, b) + slope(high, b))
                 return at_start, (z - t) / c if is_defined else math.nan
             move = math.copysign(max(abs(move), 4e-16 * abs(t)), move)  # enough to cross the root
             is_quick = low <= t + move <= high and 0 < abs(move) <= last_move / 2

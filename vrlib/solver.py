@@ -58,9 +58,10 @@ def solve(
 
     With no stop given, a linear model has converged when a duality gap shows that F(x) − F_* is at
     most 10⁻¹⁰ F(x), or is rounding error; for an exact fit, that the fitted values are right to
-    10⁻¹⁰ of their spread. For a loss of your own, the mean of the |f_i(x)| stands for F(x). Your
-    own `FiniteSum` offers no such bound. It has converged when each coordinate of ∇F is 10⁻⁸ of its
-    typical size in the ∇f_i(0). Without `max_iter`, a run that does not converge warns.
+    10⁻¹⁰ of their spread. For a loss of your own, F(x) there counts each negative loss as
+    positive. Your own `FiniteSum` offers no such bound. It has converged when each coordinate of ∇F
+    is 10⁻⁸ of its typical size in the ∇f_i(0). Without `max_iter`, a run that does not converge
+    warns.
 
     With no method, a linear model gets Point-SAGA, and Newton's method to finish once that looks
     the cheaper. The finish is part of the iteration k at which it happens: it adds its passes to

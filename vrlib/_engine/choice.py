@@ -54,7 +54,7 @@ def compiles(model: LinearModel) -> bool:
         return has_numba()
     from .compiled.own_loss import addresses
 
-    return addresses(model.parts.loss) is not None
+    return addresses(model.parts) is not None
 
 
 @functools.cache

@@ -48,10 +48,10 @@ class Hessian:
         self.rounds = rounds if rounds >= FEWEST_ROUNDS else 0  # to try before factorising
 
     def move_to(self, margins: Array, least: Array | float) -> None:
-        """No weight will be below its entry of `least`."""
+        """No weight will be below its entry of `least`, which also stands in for a NaN."""
         if self.objective.quadratic and "weights" in vars(self):
             return
-        self.weights = np.maximum(self.objective.curvatures(margins) / self.rows.n, least)
+        self.weights = np.fmax(self.objective.curvatures(margins) / self.rows.n, least)
         for name in ("diagonal", "factors", "_dual_factors", "_last_column"):
             vars(self).pop(name, None)
 

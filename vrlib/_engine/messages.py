@@ -49,6 +49,8 @@ def _outcome(name: str, status: Status, k: int, L: float) -> str:
         return f"{name} converged after {k:,} steps."
     if status == "max_iter":
         return f"{name} stopped at max_iter, not converged, after {k:,} steps."
+    if name == "Point-SAGA":  # the automatic run, whose step size is not the caller's to change
+        return f"{name} met an overflow after {k:,} steps: check the loss, and x0."
     default = " (the default is 1/(5L))" if L else ""
     return (
         f"{name} diverged after {k:,} steps. Use a smaller step{default}; "

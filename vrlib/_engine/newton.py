@@ -102,7 +102,7 @@ class Newton:
             self.promised < min(self.decrement / 2, 1e-9 * scale) and self.decrement > 1e-14 * scale
         )
         stalled = (length == 0 or level or noisy) and not self.settled
-        if stalled and not self.solved and self.hessian.leave_dual():
+        if stalled and not self.solved and self._try_another_way():
             self.decrement = math.inf
             return
         if stalled and math.isfinite(self.decrement) and (self.F.is_built_in or self.solved):
@@ -114,6 +114,8 @@ class Newton:
         factors = self.hessian.known_factors
         if factors is None or not factors.flat.size or not factors.rank_is_clear:
             return self.x
+        if not np.isfinite(factors.flat).all():  # the Hessian has overflowed
+            return self.x
         x = self.x - factors.flat @ np.linalg.lstsq(factors.flat, self.x - self.start, None)[0]
         as_good = self.value + 1e-12 * self.scale + (RELATIVE_GAP / 100) ** 2 * self.spread
         return x if self.F.value(x, self.rows.times(x)) <= as_good else self.x
@@ -121,6 +123,9 @@ class Newton:
     def _go_to(self, x: Array) -> None:
         self.x, self.margins = x, self.rows.times(x)
         self.value = self.scale = self.F.value(x, self.margins)  # the gap is measured against it
+
+    def _try_another_way(self) -> bool:
+        return self.hessian.leave_dual()
 
     def _move_hessian(self) -> None:
         # Far on the wrong side a logistic loss is straight, and Newton's step would be infinite.

@@ -24,7 +24,7 @@ class Optimum:
     may lie anywhere, and one class alone is separable whatever `l2` is.
 
     That is tested for `Logistic` alone. If a loss of your own does not attain its infimum, `x` is a
-    point that comes within rounding of it.
+    point that comes within rounding of it, or else `optimum` raises a `RuntimeError`.
     """
 
     value: float

@@ -26,9 +26,10 @@ class OwnNewton(Newton):
         zero = np.zeros(self.rows.n)
         size, slopes = float(abs(self.F.losses(zero)).mean()), self.F.slopes(zero)
         self.spread = self._scale(size, slopes, zero, penalty=0.0)
+        self.noise = EPS**2 * self.spread
         reach = size / (abs(slopes).mean() or 1)  # a distance between margins
         self.least_damping, self.damping = DAMPING / (reach or 1), 0.0
-        self.may_reuse = False
+        self.was_plain = False  # whether the last step had its own Hessian, with no damping
 
     def _go_to(self, x: Array) -> None:
         self.x, self.margins = x, self.rows.times(x)
@@ -38,7 +39,7 @@ class OwnNewton(Newton):
 
     def _scale(self, size: float, slopes: Array, margins: Array, penalty: float) -> float:
         """The size of F's terms, or less if that is mostly a constant in the loss."""
-        if curvature := self.F.curvatures(margins).sum():
+        if curvature := np.nansum(self.F.curvatures(margins)):
             misfit = float(slopes @ (slopes / self.F.weigh(1.0)) / curvature)  # 2F, for squares
             size = min(size or misfit, misfit)
         return size + penalty
@@ -46,19 +47,23 @@ class OwnNewton(Newton):
     def _move_hessian(self) -> None:
         """With Levenberg and Marquardt's damping, but never beyond the largest true curvature."""
         # The gap's bound holds with any Hessian that sees every slope, so the last may do again.
-        is_near = self.may_reuse and self.decrement < 1e-6 * self.scale and not self.damping
+        is_near = self.was_plain and self.decrement < 1e-6 * self.scale and not self.damping
         if is_near and self.hessian.weights[self.slopes != 0].all():
-            self.may_reuse = False
+            self.was_plain = False
             return
-        self.may_reuse = not self.damping
+        self.was_plain = not self.damping
         least = self.least_damping * abs(self.slopes)
         if self.damping:
-            largest = np.max(self.F.curvatures(self.margins) / self.F.weigh(1.0)) or math.inf
+            largest = np.nanmax(self.F.curvatures(self.margins) / self.F.weigh(1.0)) or math.inf
             damped = np.minimum(
                 self.damping * abs(self.slopes), self.F.weigh(largest / self.rows.n)
             )
             least = np.maximum(least, damped)
         self.hessian.move_to(self.margins, least)
+
+    def _try_another_way(self) -> bool:
+        self.damping = 0.0
+        return not self.was_plain or super()._try_another_way()
 
     def _bounds_the_gap(self, allowed: float) -> bool:
         """Whether each slope has changed as predicted once its margin has moved K times as far.
@@ -70,7 +75,7 @@ class OwnNewton(Newton):
         weights, moves = self.hessian.weights, self.moves
         K = max(2, math.sqrt(allowed / self.decrement))
         change = self.F.slopes(self.margins + K * moves) / self.rows.n - self.slopes
-        curvatures = self.F.curvatures(self.margins) / self.rows.n
+        curvatures = np.fmax(self.F.curvatures(self.margins), 0) / self.rows.n
         rounding = DAMPING * abs(self.slopes) + 16 * EPS * curvatures * abs(self.margins).max()
         return bool(np.all(np.sign(moves) * change >= weights * abs(moves) - rounding))
 

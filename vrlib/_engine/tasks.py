@@ -9,6 +9,7 @@ from itertools import product
 from typing import Any, NamedTuple
 
 from .._inputs import checks
+from .._inputs.functions import Fingerprint
 from ..problems import FiniteSum, LeastSquares, Logistic, as_finite_sum
 from ..scheme import Decay, Method, require_method
 from ..synthetic import Synthetic
@@ -54,9 +55,17 @@ class Setting:
         if accuracy is not None and (not self.is_linear or "target" in options):
             raise ValueError("accuracy needs a linear model and no target; else give target")
         self.best: tuple[Optimum | None, str | None] = None, None
+        self.fingerprint = None
+        if self.is_linear and not self.is_recipe and not problem.parts.is_built_in:
+            self.fingerprint = Fingerprint(problem.parts.loss, problem.parts.support.b)
 
     def problem(self, seed: int) -> tuple[FiniteSum, Optimum | None, str | None]:
         """The problem for this seed, and what `find_optimum` says of it."""
+        if self.fingerprint and not self.fingerprint.matches(self.source.parts.loss):
+            raise RuntimeError(
+                "the loss differs in a worker, which imports its module afresh: "
+                "hold its parameters in a closure, and not in globals that you change"
+            )
         if not self.is_recipe:
             return as_finite_sum(self.source), *self.best
         with _filing:

@@ -18,7 +18,7 @@ def vectorised(function: Callable[..., Any]) -> Callable[..., Any]:
     def one(t: float, b: float) -> float:
         try:
             return float(function(np.float64(t), np.float64(b)))
-        except OverflowError:
+        except (OverflowError, ValueError):  # where NumPy and Numba would give inf or NaN
             return math.nan
 
     def any_number(t: Any, b: Any) -> Any:
@@ -34,13 +34,28 @@ def vectorised(function: Callable[..., Any]) -> Callable[..., Any]:
     return any_number
 
 
-def require_consistent(loss: Any, targets: Array) -> None:
-    """Refuse a loss that is seen not to be convex, or whose functions contradict each other."""
+def _grid(targets: Array) -> tuple[Array, Array]:
+    """Margins and targets to try. Even rows have the margins of `GRID`, and odd rows scale them."""
     distinct = np.unique([targets.min(), targets.max(), *targets[:100]])
     chosen = distinct[np.unique(np.linspace(0, len(distinct) - 1, TARGETS).astype(int))]
-    margins = np.outer(sorted({1.0, abs(chosen).max() or 1.0}), GRID)
-    t = np.tile(margins, (len(chosen), 1))  # a row for each target and unit
-    b = np.broadcast_to(chosen.repeat(len(margins))[:, None], t.shape)
+    t = np.tile(np.outer([1, abs(chosen).max() or 1], GRID), (len(chosen), 1))
+    return t, np.broadcast_to(chosen.repeat(2)[:, None], t.shape)
+
+
+class Fingerprint:
+    """Some slopes of a loss. They show a change to a parameter that its functions look up."""
+
+    def __init__(self, loss: Any, targets: Array) -> None:
+        self.points = [each[:, 5::30].copy() for each in _grid(targets)]
+        self.slopes = vectorised(loss.slope)(*self.points)
+
+    def matches(self, loss: Any) -> bool:
+        return np.allclose(vectorised(loss.slope)(*self.points), self.slopes, 1e-12, 0, True)
+
+
+def require_consistent(loss: Any, targets: Array) -> None:
+    """Refuse a loss that is seen not to be convex, or whose functions contradict each other."""
+    t, b = _grid(targets)
 
     def refuse(wrong: Any, fault: str, found: Array) -> None:
         if wrong.any():
@@ -55,7 +70,11 @@ def require_consistent(loss: Any, targets: Array) -> None:
             raise TypeError(f"the loss's {name} fails on two numbers (t, b): {error!r}") from error
         if not np.isclose(found[0, 350], alone, equal_nan=True):
             raise ValueError(f"the loss's {name} must treat each entry of an array on its own")
-        refuse((t == 0) & ~np.isfinite(found), f"{name} must be finite, but is", found)
+        refuse(
+            (t == 0) & ~np.isfinite(found),
+            f"{name} must not overflow or be undefined, but is",
+            found,
+        )
         return np.where(np.isfinite(found), found, np.nan)
 
     value, slope, curvature = map(evaluate, ("value", "slope", "curvature"))
@@ -65,16 +84,23 @@ def require_consistent(loss: Any, targets: Array) -> None:
         )
         # A convex function's secants lie between its slopes at their ends, however long they are.
         wrong = _secants_stray(t, value, slope[:, :-1], slope[:, 1:])
+        # On the targets' scale a right formula may lose its digits. Its values are then ragged.
+        is_ragged: Any = (np.diff(value, 2) < -_rounding(value)[:, 1:-1]).any(axis=1)
+        is_clear = ~is_ragged & np.diff(value).any(axis=1) & (wrong.sum(axis=1) > 10)
+        wrong[1::2] &= is_clear[1::2, None]
         refuse(wrong, "slope is not the derivative of a convex value: it is", slope)
         ends = np.sort([curvature[:, :-1], curvature[:, 1:]], axis=0)
         wrong = _secants_stray(t, slope, 0.9 * ends[0], 1.1 * ends[1])
         wrong &= wrong.sum(axis=1, keepdims=True) > 10  # the grid may step over a narrow peak
+        wrong[1::2] &= ~is_ragged[1::2, None]
         refuse(wrong, "curvature is not the derivative of its slope: it is", curvature)
     if loss.largest_curvature is not None:
         too_large = curvature > loss.largest_curvature * (1 + 1e-9)
         refuse(too_large, "curvature exceeds its largest_curvature: it is", curvature)
     if loss.proximal_slopes is not None:
-        for z, target in zip(t[0, 200::100].tolist(), np.resize(chosen, 5).tolist(), strict=True):
+        for z, target in zip(
+            t[0, 200::100].tolist(), np.resize(b[::2, 0], 5).tolist(), strict=True
+        ):
             at_z, s = loss.proximal_slopes(z, z, target, 0.7, 1e-9)
             right = vectorised(loss.slope)(np.array([z, z - 0.7 * s]), np.full(2, target))
             if not np.allclose([at_z, s], right, 1e-6, 1e-9 * abs(right).max()):

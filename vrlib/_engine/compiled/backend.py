@@ -28,7 +28,7 @@ class CompiledSteps(Steps):
         F, rows = problem.parts, problem.parts.rows
         self.rule, self.storage = rule, dense if isinstance(rows, DenseRows) else sparse
         self.loss = F.loss if F.is_built_in else own_loss.BY_ADDRESS
-        addresses = () if F.is_built_in else own_loss.addresses(F.loss) or ()
+        addresses = () if F.is_built_in else own_loss.addresses(F) or ()
         self.kernel = steps_kernel(self.loss, self.storage, automatic=rule is AUTOMATIC)
         A, every = self.storage.unpack(rows), np.arange(rows.n, dtype=np.int64)
         weights = np.empty(0) if F.weights is None else F.weights

@@ -16,14 +16,17 @@ import numba
 import numpy as np
 from numba.core import cgutils
 
+from ..._inputs.functions import Fingerprint
 from ...losses import Loss, search_for
+from ...objective import Objective
 from .simd import intrinsic
 
 FLOAT = numba.float64
 SIGNATURES = {2: FLOAT(FLOAT, FLOAT), 5: numba.types.UniTuple(FLOAT, 2)(*[FLOAT] * 5)}
 _OPTIONS: Any = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 _jit: Any = numba.njit(**_OPTIONS)
-_known: dict[Any, tuple[tuple[int, ...] | None, Any]] = {}  # addresses, and what keeps them valid
+_known: dict[Any, tuple[Fingerprint, tuple[int, ...] | None]] = {}
+_alive: list[Any] = []  # what keeps every address valid
 _lock = threading.Lock()
 
 # Given numbers, Numba's own versions of these fail, or make an array.
@@ -81,23 +84,25 @@ def proximal_slopes(t: float, z: float, b: Any, c: float, tolerance: float) -> A
 BY_ADDRESS = Loss(value, slope, curvature, proximal_slopes)
 
 
-def addresses(loss: Loss) -> tuple[int, ...] | None:
+def addresses(F: Objective) -> tuple[int, ...] | None:
     """Those of the loss's four functions. If Numba cannot compile one, say so, once."""
+    loss = F.loss
     key = _constants((loss.value, loss.slope, loss.curvature, loss.proximal_slopes), [], set())
     with _lock:
-        if key not in _known:
+        if key not in _known or not _known[key][0].matches(loss):
+            fingerprint = Fingerprint(loss, F.support.b)
             try:
-                _known[key] = _compile(loss)
+                _known[key] = fingerprint, _compile(loss)
             except Exception as error:
-                _known[key] = None, loss
+                _known[key] = fingerprint, None
                 lines = re.sub(r"\x1b\[\d*m|Failed in nopython.*", "", str(error)).strip()
                 cause = lines.partition("\n")[0]
                 text = f"Numba cannot compile this loss, so it runs in NumPy, more slowly: {cause}"
                 warnings.warn(text, stacklevel=2)
-        return _known[key][0]
+        return _known[key][1]
 
 
-def _compile(loss: Loss) -> tuple[tuple[int, ...], Any]:
+def _compile(loss: Loss) -> tuple[int, ...]:
     def of_two(function: Any) -> Any:
         wrapper = _jit(lambda t, b: function(t, b))  # which fills in defaults, and gives a float
         wrapper.compile(SIGNATURES[2])
@@ -107,7 +112,8 @@ def _compile(loss: Loss) -> tuple[tuple[int, ...], Any]:
     prox = _jitted(loss.proximal_slopes or search_for(*three[1:]))
     prox.compile(SIGNATURES[5])
     made = [next(iter(each.overloads.values())) for each in (*three, prox)]
-    return tuple(e.library.get_pointer_to_function(e.fndesc.llvm_func_name) for e in made), made
+    _alive.append(made)
+    return tuple(e.library.get_pointer_to_function(e.fndesc.llvm_func_name) for e in made)
 
 
 def _names(code: Any) -> list[str]:
@@ -140,7 +146,7 @@ def _constants(thing: Any, names: list[str], seen: set[int]) -> Any:
     if isinstance(thing, np.ndarray):
         return thing.shape, thing.dtype, thing.tobytes()
     if not isinstance(thing, FunctionType | ModuleType) or id(thing) in seen:
-        return repr(thing)
+        return repr(thing), id(thing) if callable(thing) and id(thing) not in seen else 0
     seen = seen | {id(thing)}
     if isinstance(thing, ModuleType):
         members = (vars(thing).get(name) for name in names)
