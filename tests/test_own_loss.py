@@ -149,6 +149,16 @@ def test_a_small_decrement_alone_certifies_nothing():
     assert not newton_for(Hessian(problem.parts), np.zeros(1)).is_solved()
     assert vrlib.solve(problem).value == pytest.approx(problem.value([0.5]), rel=1e-10)
 
+    # Here the decrement at 0 is 10⁻¹² of F, and the gap 5·10⁻⁷: only the slopes further on tell.
+    ledge = Loss(
+        lambda t, b: 1 - b * t + 1e-6 * t**2 / 2 + min(t - 1e-9, 0) ** 2 / 2,
+        lambda t, b: -b + 1e-6 * t + min(t - 1e-9, 0),
+        lambda t, b: 1e-6 + (t < 1e-9),
+    )
+    problem = LinearModel([[1], [1]], [1 + 2e-6, -1], loss=ledge)
+    assert not newton_for(Hessian(problem.parts), np.zeros(1)).is_solved()
+    assert vrlib.solve(problem).value == pytest.approx(problem.value([1]), rel=1e-10)
+
 
 def test_a_flat_loss_and_huge_counts_are_solved(data):
     A = data[0][:8]
