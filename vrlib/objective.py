@@ -91,5 +91,6 @@ class Objective:
     @property
     def may_separate(self) -> bool:
         """Whether F may lack a minimiser: with no ridge term, or one class and an intercept."""
-        one_class = self.intercept and bool(np.ptp(self.support.b) == 0)
-        return self.classifies and (not self.l2 or one_class)
+        if not self.classifies:
+            return False
+        return not self.l2 or (self.intercept and bool(np.ptp(self.support.b) == 0))

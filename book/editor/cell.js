@@ -3,12 +3,9 @@ import { Output, element } from "./output.js";
 import { textbox } from "./textbox.js";
 
 export class Cell {
-  /** The cell that this one runs after, if any. */
-  previous = null;
-
-  /** `key` names it in the browser's storage, and `text` is the book's. */
-  constructor({ name, key, text, hint = "", input, output }) {
-    Object.assign(this, { name, key, text, hint, input, output: new Output(output) });
+  /** It runs after `previous`, if any. `key` names it in storage, and `text` is the book's. */
+  constructor({ previous, name, key, text, hint = "", input, output }) {
+    Object.assign(this, { previous, name, key, text, hint, input, output: new Output(output) });
   }
 
   open(text, { onRun, onChange }) {
@@ -104,7 +101,6 @@ export function readPage() {
   const figures = [];
   let previous = null;
   let count = 0;
-  const add = (options) => cells[cells.push(Object.assign(new Cell(options), { previous })) - 1];
 
   for (const node of document.querySelectorAll("article :is(div.cell, .box.exercise)")) {
     if (node.matches(".exercise")) {
@@ -113,8 +109,8 @@ export function readPage() {
       node.after(answer);
       const hint = "Your answer. It may use any name from the book's cells above.";
       const [input, output] = [answer.firstChild.firstChild, answer.appendChild(newOutput())];
-      add({ name: `Answer to ${exercise}`, key: exercise, text: "", hint, input, output }); // no cell runs after it
-      continue;
+      cells.push(new Cell({ previous, name: `Answer to ${exercise}`, key: exercise, text: "", hint, input, output }));
+      continue; // no cell runs after an answer
     }
     // One fold may hold several cells. The output is that of the last.
     const inputs = [...node.querySelectorAll(".cell_input > *")];
@@ -125,7 +121,8 @@ export function readPage() {
       const text = input.querySelector("pre").textContent.trimEnd();
       const ownsBuilt = built && !draws && input === inputs.at(-1);
       const output = ownsBuilt ? built : (built?.parentNode ?? node).insertBefore(newOutput(), built);
-      previous = add({ name: `Cell ${++count}`, key: text, text, input, output });
+      previous = new Cell({ previous, name: `Cell ${++count}`, key: text, text, input, output });
+      cells.push(previous);
     }
     if (draws) figures.push({ previous, output: new Output(built) });
   }

@@ -90,18 +90,20 @@ def awkward_data():
         names = ["cholesky", "lsqr", "sparse_cg"]
         if task.kind is vrlib.Logistic:
             names = ["lbfgs", "newton-cg"] + ["newton-cholesky"] * (task.problem.d <= 2001)
-        own = {"vrlib": partial(ours(), task, None)}
-        patience = 5 * race(own, repeats=2)["vrlib"]
-        rounds = {each: rounds_needed(scikit_learn(each), task, patience) for each in names}
-        jobs = {each: partial(scikit_learn(each), task, k) for each, k in rounds.items() if k}
-        best = race(jobs | own, repeats=3)
-        peer = min(jobs, key=best.get, default=None)
-        theirs = f"{times(best[peer] / best['vrlib'])}, {peer}" if peer else "over 5×"
-        yield {
-            "Problem": name,
-            "vrlib": f"{milliseconds(best['vrlib'])}, {gap_left(task, ours())}",
-            "Best of scikit-learn": theirs,
-        }
+        mine, theirs = against_the_best(task, {each: scikit_learn(each) for each in names}, 5, 3)
+        yield {"Problem": name, "vrlib": mine, "Best of scikit-learn": theirs}
+
+
+def against_the_best(task, peers, most, repeats):
+    """Cells for a plain call, and for the quickest peer that takes at most `most` times as long."""
+    own = {"vrlib": partial(ours(), task, None)}
+    patience = most * race(own, repeats=2)["vrlib"]
+    rounds = {each: rounds_needed(peer, task, patience) for each, peer in peers.items()}
+    jobs = {each: partial(peers[each], task, k) for each, k in rounds.items() if k}
+    best = race(jobs | own, repeats)
+    peer = min(jobs, key=best.get, default=None)
+    theirs = f"{times(best[peer] / best['vrlib'])}, {peer}" if peer else f"over {most}×"
+    return f"{milliseconds(best['vrlib'])}, {gap_left(task, ours())}", theirs
 
 
 def gap_left(task, solver):
@@ -168,13 +170,7 @@ def proximal_cost():
 def own_loss():
     """A loss of one's own"""
     for name, task in own_losses.tasks().items():
-        own = {"vrlib": partial(ours(), task, None)}
-        patience = 10 * race(own, repeats=2)["vrlib"]
-        peers = own_losses.peers(task)
-        rounds = {each: rounds_needed(peer, task, patience) for each, peer in peers.items()}
-        jobs = {each: partial(peers[each], task, k) for each, k in rounds.items() if k}
-        best = race(jobs | own, repeats=5)
-        peer = min(jobs, key=best.get, default=None)
+        mine, theirs = against_the_best(task, own_losses.peers(task), 10, 5)
         logistic = vrlib.Logistic(task.A, task.b > 0.5, task.l2, intercept=True)
         method = vrlib.SAPA(0.05 / (logistic.L * max(1, task.b.max())))  # stable for Poisson's too
         problems = {"own": task.problem, "logistic": logistic}
@@ -183,8 +179,8 @@ def own_loss():
         )
         yield {
             "Problem": name,
-            "vrlib": f"{milliseconds(best['vrlib'])}, {gap_left(task, ours())}",
-            "Best peer": f"{times(best[peer] / best['vrlib'])}, {peer}" if peer else "over 10×",
+            "vrlib": mine,
+            "Best peer": theirs,
             "Iteration / logistic": f"{cost['own'] / cost['logistic']:.2f}",
         }
 

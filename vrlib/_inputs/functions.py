@@ -63,12 +63,12 @@ def require_consistent(loss: Any, targets: Array) -> None:
             raise ValueError(f"the loss's {fault} {found[at]:.6g} at t = {t[at]:g}, b = {b[at]:g}")
 
     def evaluate(name: str) -> Array:
-        function = vectorised(getattr(loss, name))
+        function, one = vectorised(getattr(loss, name)), (0, 350)  # any place off the centre
         try:
-            found, alone = function(t, b), function(t[0, 350], b[0, 350])
+            found, alone = function(t, b), function(t[one], b[one])
         except Exception as error:
             raise TypeError(f"the loss's {name} fails on two numbers (t, b): {error!r}") from error
-        if not np.isclose(found[0, 350], alone, equal_nan=True):
+        if not np.isclose(found[one], alone, equal_nan=True):
             raise ValueError(f"the loss's {name} must treat each entry of an array on its own")
         refuse(
             (t == 0) & ~np.isfinite(found),
@@ -98,15 +98,17 @@ def require_consistent(loss: Any, targets: Array) -> None:
         too_large = curvature > loss.largest_curvature * (1 + 1e-9)
         refuse(too_large, "curvature exceeds its largest_curvature: it is", curvature)
     if loss.proximal_slopes is not None:
-        for z, target in zip(
-            t[0, 200::100].tolist(), np.resize(b[::2, 0], 5).tolist(), strict=True
-        ):
-            at_z, s = loss.proximal_slopes(z, z, target, 0.7, 1e-9)
-            right = vectorised(loss.slope)(np.array([z, z - 0.7 * s]), np.full(2, target))
-            if not np.allclose([at_z, s], right, 1e-6, 1e-9 * abs(right).max()):
-                raise ValueError(
-                    f"the loss's proximal_slopes is wrong at z = {z:g}, b = {target:g}"
-                )
+        _require_right_prox(loss, np.resize(b[::2, 0], 5))
+
+
+def _require_right_prox(loss: Any, targets: Array) -> None:
+    """A closed form must solve its equation. It is tried at a margin for each of five targets."""
+    c, slope = 0.7, vectorised(loss.slope)
+    for z, b in zip(GRID[200::100].tolist(), targets.tolist(), strict=True):
+        at_z, s = loss.proximal_slopes(z, z, b, c, 1e-9)
+        right = slope(np.array([z, z - c * s]), np.full(2, b))
+        if not np.allclose([at_z, s], right, 1e-6, 1e-9 * abs(right).max()):
+            raise ValueError(f"the loss's proximal_slopes is wrong at z = {z:g}, b = {b:g}")
 
 
 def _rounding(values: Array) -> Array:
