@@ -12,8 +12,7 @@ from sklearn.linear_model import LogisticRegression, Ridge
 
 import vrlib
 from vrlib import LeastSquares, Logistic, optimum, solve
-from vrlib._engine import hessian
-from vrlib._engine.newton import Newton
+from vrlib._engine import costs, newton
 
 FORMS = pytest.mark.parametrize("form", [np.asarray, sparse.csr_array], ids=["dense", "sparse"])
 
@@ -87,8 +86,8 @@ def test_where_nothing_can_be_factorised_conjugate_gradients_finish(model, monke
     A = sparse.random_array((600, 400), density=0.02, rng=rng) * np.geomspace(0.01, 100, 400)
     problem = model(A, rng.choice([-1, 1], 600), 1e-5, intercept=True)
     least = optimum(problem).value
-    monkeypatch.setattr(hessian, "LARGEST", 0)
-    monkeypatch.delattr(hessian, "factorise")
+    monkeypatch.setattr(costs, "LARGEST", 0)
+    monkeypatch.delattr(newton.hessian, "factorise")
     result = solve(problem)
     assert result.status == "converged" and "conjugate gradients" in result.message
     assert result.value == pytest.approx(least, rel=1e-10)
@@ -120,7 +119,7 @@ def test_a_tiny_minimum_is_found_to_its_own_scale():
     problem = Logistic([[-5e3], [-1e3], [1e3], [4e3]], [0, 0, 1, 1], 1e-9, intercept=True)
     result = solve(problem)
     assert result.status == "converged" and abs(result.x[-1]) < 1e-9
-    assert not Newton(hessian.Hessian(problem.parts), result.x + [0, 1.5e-3]).is_solved()
+    assert not newton.is_solved(problem.parts, result.x + [0, 1.5e-3])
 
 
 @pytest.mark.parametrize("degree", [6, 7, 10])

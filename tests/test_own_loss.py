@@ -18,8 +18,7 @@ from sklearn.svm import LinearSVC
 
 import vrlib
 from vrlib import LinearModel, Loss, theory
-from vrlib._engine.hessian import Hessian
-from vrlib._engine.own_newton import newton_for
+from vrlib._engine import newton
 
 pytestmark = pytest.mark.filterwarnings("error")  # so a loss that does not compile fails its test
 
@@ -146,7 +145,7 @@ def test_a_small_decrement_alone_certifies_nothing():
         lambda t, b: 1e-6 + 1e8 * (t < 1e-15),
     )
     problem = LinearModel([[1], [1]], [1e3, -999], loss=narrow)
-    assert not newton_for(Hessian(problem.parts), np.zeros(1)).is_solved()
+    assert not newton.is_solved(problem.parts, np.zeros(1))
     assert vrlib.solve(problem).value == pytest.approx(problem.value([0.5]), rel=1e-10)
 
     # Here the decrement at 0 is 10⁻¹² of F, and the gap 5·10⁻⁷: only the slopes further on tell.
@@ -156,7 +155,7 @@ def test_a_small_decrement_alone_certifies_nothing():
         lambda t, b: 1e-6 + (t < 1e-9),
     )
     problem = LinearModel([[1], [1]], [1 + 2e-6, -1], loss=ledge)
-    assert not newton_for(Hessian(problem.parts), np.zeros(1)).is_solved()
+    assert not newton.is_solved(problem.parts, np.zeros(1))
     assert vrlib.solve(problem).value == pytest.approx(problem.value([1]), rel=1e-10)
 
 

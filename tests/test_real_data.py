@@ -14,9 +14,7 @@ from sklearn import datasets, preprocessing
 
 import vrlib
 from vrlib import SAPA, LeastSquares, Logistic, optimum, solve, theory
-from vrlib._engine import automatic, progress
-from vrlib._engine.hessian import Hessian
-from vrlib._engine.newton import Newton
+from vrlib._engine import newton, point_saga, progress
 from vrlib._inputs import checks
 
 rng = np.random.default_rng(0)
@@ -70,12 +68,12 @@ def test_the_stop_accepts_only_gaps_within_its_promise(model, l2, intercept, d):
     own = np.random.default_rng(d)
     A = sparse.random_array((20 * d + 100, d), density=min(1, 10 / d), rng=own)
     problem = model(A, own.choice([-1, 1], A.shape[0]), l2, intercept=intercept)
-    best, hessian = optimum(problem), Hessian(problem.parts)
+    best = optimum(problem)
     direction = own.standard_normal(problem.d)
     for size in np.geomspace(1e-8, 1e-2, 7):
         x = best.x + size * direction
         gap = (problem.value(x) - best.value) / best.value
-        assert gap <= 1e-10 if Newton(hessian, x).is_solved() else gap > 1e-12
+        assert gap <= 1e-10 if newton.is_solved(problem.parts, x) else gap > 1e-12
 
 
 @pytest.mark.parametrize("method", [None, SAPA()], ids=str)
@@ -245,7 +243,7 @@ def test_automatic_steps_agree_on_both_paths(raw, passes):
 def test_the_first_automatic_pass_is_point_saga(data, intercept):
     problem, order = LeastSquares(*data, l2=0.1, intercept=intercept), np.arange(80)
     x0, L = np.ones(problem.d), np.mean(np.sum(data[0] ** 2, axis=1)) + intercept + 0.1
-    step = automatic.defazio_step(80, L, 0.1)
+    step = point_saga.defazio_step(80, L, 0.1)
     options = {"indices": order, "x0": x0, "average": True}
     ours, named = solve(problem, **options), solve(problem, vrlib.PointSAGA(step), **options)
     np.testing.assert_allclose([ours.x, ours.x_average], [named.x, named.x_average], atol=1e-12)

@@ -68,16 +68,16 @@ class Method:
         )
 
     def chance(self, state: State) -> float:
-        """The probability of heads, for a method that tosses a coin at this step."""
+        """The probability of heads, for a method that tosses a coin at this iteration."""
         return 0.0
 
     def update(
         self, problem: FiniteSum, state: State, i: int, previous: Array, heads: bool
     ) -> None:
-        """Refresh the memory after a step, which led from `previous` to `state.x`."""
+        """Refresh the memory after an iteration, which led from `previous` to `state.x`."""
 
     def advance(self, problem: FiniteSum, state: State, i: int, heads: bool = False) -> None:
-        """Take one step with component i, in place."""
+        """Take one iteration with component i, in place."""
         x, alpha = state.x, self.step_at(state.k)
         e = self.correction(problem, state, i)
         if self.proximal:
@@ -95,7 +95,7 @@ class Method:
         return state
 
     def successors(self, problem: FiniteSum, state: State) -> Iterator[tuple[float, int, State]]:
-        """Every state one step later, as (probability, i, state): for exact expectations."""
+        """Every state one iteration later, as (probability, i, state): for exact expectations."""
         chance = self.chance(state)
         for heads, weight in ((False, 1 - chance), (True, chance)):
             if weight == 0:
@@ -123,7 +123,7 @@ class Method:
         if not hasattr(problem, "L"):
             raise ValueError(f"give {type(self).__name__} a step size: {checks.NO_L}")
         L = checks.positive("problem.L", problem.L, or_zero=True)
-        if L == 0:  # every f_i is affine, so any step will do
+        if L == 0:  # every f_i is affine, so any step size will do
             L = 1.0
         return self.with_parameters(step=self._default_step(L, problem.n))
 

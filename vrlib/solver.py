@@ -115,13 +115,15 @@ def run(problem: FiniteSum, method: Method | None, options: Options, bar: bool =
         backend = choose_backend(problem, method, options)
         rule = StoppingRule(backend)
         recorder = Recorder(backend, rule.first_value)
-        status = rule.status()
+        status, finish = rule.status(), None
 
         with progress_bar(backend.max_iter, "iterations", shown=bar, delay=2) as show:
             while status is None:
-                # The back end runs unwatched up to this iteration, or until x leaves the region.
-                backend.advance(min(rule.next_test, recorder.next_entry), rule.region)
-                status = rule.status()
+                if finish := backend.finish(rule.is_met):
+                    status = rule.status_after(finish)
+                else:  # it runs unwatched up to this iteration, or until x leaves the region
+                    backend.advance(min(rule.next_test, recorder.next_entry), rule.region)
+                    status = rule.status()
                 recorder.follow(diverged=status == "diverged")
                 show(backend.k)
                 raise_if_cancelled()
@@ -134,7 +136,7 @@ def run(problem: FiniteSum, method: Method | None, options: Options, bar: bool =
             iterations=backend.k,
             oracle_calls=backend.oracle_calls,
             status=status,
-            message=explain(rule, status, value),
+            message=explain(rule, status, finish, value),
             history=history,
             x_average=recorder.last.x_average,
         )

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 
 from . import constants as _constants
 from ._inputs import checks
-from ._inputs.factors import least_curvature
+from ._linalg import least_curvature
 from .constants import Constants
 from .methods import LSVRG, LSVRP, SAGA, SAPA, SPPA, SVRP, stored_gradient
 from .problems import FiniteSum, LinearModel, as_finite_sum

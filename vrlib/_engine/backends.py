@@ -2,9 +2,8 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from enum import IntEnum
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -14,22 +13,21 @@ from .._inputs.checks import Array, Indices
 from .._inputs.options import Options
 from ..problems import FiniteSum
 from ..scheme import Decay, Method
-from .hessian import Hessian
-from .newton import Newton
+from . import newton
 
 BLOCK = 16_384  # draws held in memory at a time
-SIZE_CHECK = 16  # steps between two looks at the iterate's norm
+SIZE_CHECK = 16  # iterations between two looks at the iterate's norm
 
 
 class Draws(NamedTuple):
-    """For consecutive steps: the components, a uniform number for each coin, the step sizes."""
+    """For consecutive iterations: the components, a uniform number for each coin, and α."""
 
     indices: Indices
     coins: Array
-    steps: Array
+    step_sizes: Array
 
     def cut(self, start: int, stop: int | None) -> "Draws":
-        return Draws(self.indices[start:stop], self.coins[start:stop], self.steps[start:stop])
+        return Draws(self.indices[start:stop], self.coins[start:stop], self.step_sizes[start:stop])
 
 
 class Region(NamedTuple):
@@ -44,10 +42,10 @@ class Refresh(IntEnum):
     """When a method renews its memory. That is all that the compiled kernel needs to know of it."""
 
     NEVER = 0
-    ONE_BEFORE = 1  # the drawn entry, at the iterate before the step
-    ONE_AFTER = 2  # the drawn entry, at the iterate after the step
+    ONE_BEFORE = 1  # the drawn entry, at the iterate before the iteration
+    ONE_AFTER = 2  # the drawn entry, at the iterate after it
     ALL_ON_HEADS = 3
-    LOOP_RANDOM = 4  # every entry after m steps, at one of three kinds of snapshot
+    LOOP_RANDOM = 4  # every entry after m iterations, at one of three kinds of snapshot
     LOOP_AVERAGE = 5
     LOOP_LAST = 6
 
@@ -76,14 +74,13 @@ def draw(problem: FiniteSum, method: Method, options: Options, count: int) -> It
 
 
 class Backend(ABC):
-    """A run in progress: the iterate `x` after `k` steps.
+    """A run in progress: the iterate `x` after `k` iterations.
 
     If an average is wanted, `total` is the sum of α_t x^t, and `weight` that of α_t.
     """
 
     may_diverge = True
     total: Array | None = None
-    newton: Newton | None = None  # while Newton's method has taken over
 
     def __init__(self, problem: FiniteSum, method: Method, options: Options, cap: int) -> None:
         self.problem, self.method, self.options = problem, method, options
@@ -93,50 +90,44 @@ class Backend(ABC):
         self._left: Draws | None = None  # of the present block
 
     def advance(self, until: int, region: Region) -> None:
-        """Take some steps, but none beyond k = `until`, or once x may have left the region."""
+        """Iterate, but not beyond k = `until`, or once x may have left the region."""
         if self._left is None or len(self._left.indices) == 0:
             self._left = self.next_block()
         start = self.k
-        self.take_steps(self._left.cut(0, until - start), region)
+        self.iterate(self._left.cut(0, until - start), region)
         if self.options.average:
-            self.weight += self._left.steps[: self.k - start].sum()
+            self.weight += self._left.step_sizes[: self.k - start].sum()
         self._left = self._left.cut(self.k - start, None)
 
     def trace(self, rows: Array) -> None:
-        """Take a step for each of these rows, and write the iterates there."""
+        """Iterate once for each of these rows, and write the iterates there."""
         for row in rows:
             self.advance(self.k + 1, Region(np.zeros(len(row)), -math.inf, math.inf))
             row[:] = self.x
 
     @abstractmethod
-    def take_steps(self, draws: Draws, region: Region) -> None:
-        """Take a step for each draw, but stop once x may have left the region."""
+    def iterate(self, draws: Draws, region: Region) -> None:
+        """Iterate once for each draw, but stop once x may have left the region."""
 
     def next_block(self) -> Draws:
         return next(self._blocks)
-
-    @cached_property
-    def hessian(self) -> Hessian:
-        """Of a linear model. The stopping rule and Newton's method share its factors."""
-        model = self.problem.as_linear_model()
-        assert model is not None
-        return Hessian(model.parts)
 
     def minorant(self, level: float) -> tuple[float, Array]:
         """The value and gradient at x of F, or of a convex function below it but above `level`."""
         return self.problem.value(self.x), self.problem.gradient(self.x)
 
-    def is_promising(self) -> bool | None:
+    @property
+    def has_settled(self) -> bool | None:
         """Whether the default stop is worth trying now; None leaves that to the gradient."""
         return None
 
-    def describe(self) -> str:
-        """What was chosen on the caller's behalf."""
-        return ""
+    def finish(self, stop: Callable[[Array], bool]) -> newton.Result | None:
+        """Let Newton's method take over from x, if this back end does so and it is time."""
+        return None
 
 
 class PlainBackend(Backend):
-    """`Method.advance`, step by step."""
+    """It calls `Method.advance` for each iteration."""
 
     def __init__(self, problem: FiniteSum, method: Method, options: Options) -> None:
         super().__init__(problem, method, options, default_cap(problem, compiled=False))
@@ -150,7 +141,7 @@ class PlainBackend(Backend):
         if method.proximal:
             checks.require_answer("prox", problem.prox(0, x0.copy(), alpha), d)
 
-    def take_steps(self, draws: Draws, region: Region) -> None:
+    def iterate(self, draws: Draws, region: Region) -> None:
         state, normal = self.state, region.normal[: self.problem.d]
         for i, coin, alpha in zip(*draws, strict=True):
             if self.total is not None:

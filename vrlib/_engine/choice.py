@@ -8,8 +8,9 @@ from .._inputs.options import Options
 from ..methods import LSVRG, LSVRP, SAGA, SAPA, SGD, SPPA, SVRG, SVRP, PointSAGA
 from ..problems import FiniteSum, LinearModel
 from ..scheme import Method
-from .automatic import AutomaticBackend, Steps
+from .automatic import AutomaticBackend
 from .backends import Backend, PlainBackend, Refresh
+from .point_saga import PlainLoop
 
 KERNELS = {
     SPPA: Refresh.NEVER,
@@ -28,7 +29,7 @@ OTHER_SNAPSHOTS = {"average": Refresh.LOOP_AVERAGE, "last": Refresh.LOOP_LAST}
 def choose_backend(problem: FiniteSum, method: Method | None, options: Options) -> Backend:
     model = problem.as_linear_model()
     if method is None and model is not None:
-        return AutomaticBackend(model, options, _automatic_steps)
+        return AutomaticBackend(model, options, _automatic_loop)
     if method is None:  # with nothing known but L, take the method that has a proved rate
         method = SAPA()
     method = method.with_defaults(problem)
@@ -40,13 +41,13 @@ def choose_backend(problem: FiniteSum, method: Method | None, options: Options) 
     return CompiledBackend(model, method, options, refresh)
 
 
-def _automatic_steps(model: LinearModel, options: Options) -> Steps:
-    """Asked for only when a step is due, since Newton's method alone needs no Numba."""
+def _automatic_loop(model: LinearModel, options: Options) -> PlainLoop:
+    """Asked for only when an iteration is due, since Newton's method alone needs no Numba."""
     if not (options.compiled and compiles(model)):
-        return Steps(model, options.average)
-    from .compiled.backend import CompiledSteps
+        return PlainLoop(model.parts, options.average)
+    from .compiled.backend import CompiledLoop
 
-    return CompiledSteps(model, options.average)
+    return CompiledLoop(model.parts, options.average)
 
 
 def compiles(model: LinearModel) -> bool:

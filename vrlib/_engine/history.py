@@ -63,8 +63,8 @@ class Recorder:
     def history(self) -> History:
         if self.last is not self.first:
             self._add_entry()
-        steps, calls, values, averages = map(np.array, zip(*self.entries, strict=True))
-        return History(steps, calls, values, averages if self.averaged else None)
+        iterations, calls, values, averages = map(np.array, zip(*self.entries, strict=True))
+        return History(iterations, calls, values, averages if self.averaged else None)
 
     def _add_entry(self) -> None:
         (k, calls, x, x_average), F = self.last, self.backend.problem.value

@@ -6,15 +6,13 @@ import numpy as np
 
 from ..methods import SPPA, SVRP
 from ..problems import LinearModel
+from . import newton
 from .automatic import AutomaticBackend
 from .backends import Backend
-from .newton import Newton
-from .stopping import SEPARABLE, Status, StoppingRule
+from .stopping import Status, StoppingRule
 
-ROUNDING = (
-    "Some columns of A are so nearly dependent that rounding hides how much lower F can go. "
-    "Centre and scale each variable before you take its powers or products, or raise l2."
-)
+SEPARABLE = "The classes are separable, so F has no minimiser: set l2 > 0."
+PARTLY_SEPARABLE = "The classes are separable in part, so F has no minimiser: set l2 > 0."
 
 
 class ConvergenceWarning(UserWarning):
@@ -23,54 +21,79 @@ class ConvergenceWarning(UserWarning):
     __module__ = "vrlib"
 
 
-def explain(rule: StoppingRule, status: Status, value: float) -> str:
-    backend, model, k = rule.backend, rule.model, rule.backend.k
-    name = "Point-SAGA" if isinstance(backend, AutomaticBackend) else type(backend.method).__name__
-    if rule.separation:
-        gave_up = backend.describe() or f"{name} gave up after {k:,} steps."
-        return f"{rule.separation} {gave_up}"
-    newton = backend.newton
-    outcome = (
-        _outcome(name, status, k, rule.L) if newton is None else _newton_outcome(newton, status)
-    )
-    sentences = [outcome, backend.describe()]
+def explain(rule: StoppingRule, status: Status, finish: newton.Result | None, value: float) -> str:
+    """`finish` is Newton's result, if the run ended with it."""
+    backend, model = rule.backend, rule.model
+    choices = _choices(backend) if isinstance(backend, AutomaticBackend) else ""
+    name = "Point-SAGA" if choices else type(backend.method).__name__
+    after = f"after {backend.k:,} iterations"
+    ending = finish.status if finish else rule.separation
+    if model is not None and ending is not None:
+        if status == "converged":
+            outcome = "The run converged."
+        elif "separable" in ending:
+            return f"{why(ending, model)} {choices or f'{name} gave up {after}.'}"
+        else:
+            outcome = f"Not converged. {why(ending, model)}"
+    else:
+        outcome = _outcome(name, status, after, rule.L)
+    sentences = [outcome, choices]
     if status != "diverged" and model is not None and _is_separated(model, value):
         sentences.insert(0, SEPARABLE)
-    elif status == "max_iter" and newton is None:
-        if not isinstance(backend, AutomaticBackend):
+    elif status == "max_iter" and finish is None:
+        if not choices:
             sentences.append(_remedy(backend))
         if backend.options.max_iter is None and model is not None:
             sentences.append(_diagnose(model))
     return " ".join(sentence for sentence in sentences if sentence)
 
 
-def _outcome(name: str, status: Status, k: int, L: float) -> str:
+def why(ending: newton.Status, model: LinearModel) -> str:
+    """Newton's method gave less than was asked."""
+    if ending == "solved":
+        return "F is at its minimum to rounding, and the stop asks for more."
+    if ending == "rounding":
+        return (
+            "Some columns of A are so nearly dependent that rounding hides how much lower F can go."
+            " Centre and scale each variable before you take its powers or products, or raise l2."
+        )
+    if ending == "unsettled":
+        doubt = "" if model.parts.is_built_in else " F may have no minimiser, or the loss a kink."
+        return f"Newton's method did not settle.{doubt} A larger l2 makes the problem easier."
+    if model.l2:
+        return "All samples are in one class, so the intercept has no best value."
+    return SEPARABLE if ending == "separable" else PARTLY_SEPARABLE
+
+
+def _outcome(name: str, status: Status, after: str, L: float) -> str:
     if status == "converged":
-        return f"{name} converged after {k:,} steps."
+        return f"{name} converged {after}."
     if status == "max_iter":
-        return f"{name} stopped at max_iter, not converged, after {k:,} steps."
+        return f"{name} stopped at max_iter, not converged, {after}."
     if name == "Point-SAGA":  # the automatic run, whose step size is not the caller's to change
-        return f"{name} met an overflow after {k:,} steps: check the loss, and x0."
+        return f"{name} met an overflow {after}: check the loss, and x0."
     default = " (the default is 1/(5L))" if L else ""
     return (
-        f"{name} diverged after {k:,} steps. Use a smaller step{default}; "
+        f"{name} diverged {after}. Use a smaller step size{default}; "
         "for your own problem, check L, component_gradient and prox too."
     )
 
 
-def _newton_outcome(newton: Newton, status: Status) -> str:
-    if status == "converged":
-        return "The run converged."
-    if newton.hidden:
-        return f"Not converged. {ROUNDING}"
-    if newton.solved:
-        return "Not converged: F is at its minimum to rounding, and the stop asks for more."
-    return f"Not converged: {unsettled(newton)}"
-
-
-def unsettled(newton: Newton) -> str:
-    doubt = "" if newton.F.is_built_in else " F may have no minimiser, or the loss a kink."
-    return f"Newton's method did not settle.{doubt} A larger l2 makes the problem easier."
+def _choices(run: AutomaticBackend) -> str:
+    """What was chosen on the caller's behalf."""
+    order = "shuffled passes" if run.options.indices is None else "the given order"
+    size = f"{run.alpha * run.L:.2g}/L, where L is the mean smoothness constant of the f_i"
+    if run.F.loss.largest_curvature is None:
+        size = f"{run.alpha:.2g}"
+    text = (
+        f"Point-SAGA took {run.k:,} iterations in {order}, with a step size that adapted to {size}."
+    )
+    if run.finished is None or not (count := run.finished.iterations):
+        return text
+    how = f"{count} iteration{'s' * (count > 1)}, {run.finished.how}"
+    if not run.k:
+        return f"Newton's method looked cheaper than Point-SAGA from the start: {how}."
+    return f"{text} Newton's method took over for {how}."
 
 
 def _is_separated(model: LinearModel, value: float) -> bool:
@@ -80,7 +103,7 @@ def _is_separated(model: LinearModel, value: float) -> bool:
 
 
 def _remedy(backend: Backend) -> str:
-    method, remedy = backend.method, "To go further, raise max_iter or the step"
+    method, remedy = backend.method, "To go further, raise max_iter or the step size"
     if backend.problem.as_linear_model() is not None:
         remedy += ", or let solve(problem) choose the method"
     if isinstance(method, SPPA):

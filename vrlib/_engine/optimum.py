@@ -8,9 +8,8 @@ import numpy as np
 from .._inputs.checks import Array
 from ..objective import Objective
 from ..problems import LinearModel
-from .hessian import Hessian
-from .messages import ROUNDING, ConvergenceWarning, unsettled
-from .own_newton import newton_for
+from . import costs, newton
+from .messages import ConvergenceWarning, why
 
 LSMR_ROUNDS = 1000
 
@@ -53,29 +52,18 @@ def optimum(problem: LinearModel) -> Optimum:
 
 def find_optimum(model: LinearModel) -> tuple[Optimum, str | None]:
     """The optimum, and a warning if it calls for one."""
-    F = model.parts.support
-    if F.may_separate and F.l2:  # one class, and a free intercept
-        return Optimum(0.0, None, separable=True), None
-    hessian, start = Hessian(F), np.zeros(model.d)
-    if F.quadratic and F.l2 == 0:  # of many solutions, find that of least norm
-        if hessian.cost < LSMR_ROUNDS:
-            hessian.rounds = 0
-        else:
-            start = _lsmr(F)
+    F, share = model.parts.support, 1e-24 if model.parts.quadratic else 1e-14
+    # Of many solutions, a factorisation finds that of least norm, and so does LSMR.
+    may_have_many = F.quadratic and F.l2 == 0
+    is_direct = may_have_many and costs.factorisation(F.rows) < LSMR_ROUNDS
+    start = _lsmr(F) if may_have_many and not is_direct else np.zeros(model.d)
     with np.errstate(over="ignore", invalid="ignore"):  # of a step that is only tried
-        newton = newton_for(hessian, start, 1e-24 if F.quadratic else 1e-14).run()
-    if newton.separated:
-        return Optimum(0.0, None, separable=True), None
-    if not newton.settled:
-        raise RuntimeError(unsettled(newton))
-    # Newton's method goes on moving a margin by about 1 a step only if it can be separated.
-    signed = F.b * newton.moves
-    if newton.may_separate and abs(signed).max() > 0.1:
-        raises_only = signed.min() > 0 or (signed.max() > 0.5 and signed.min() > -1e-9)
-        if raises_only or _partly_separable(F):
-            return Optimum(newton.value, None, separable=True), None
-    x = newton.nearest()
-    return Optimum(model.value(x), x), ROUNDING if newton.hidden else None
+        x, status, *_ = newton.minimise(F, start, share, iterative=not is_direct)
+    if status == "unsettled":
+        raise RuntimeError(why(status, model))
+    if "separable" in status:
+        return Optimum(0.0 if status == "separable" else model.value(x), None, separable=True), None
+    return Optimum(model.value(x), x), why(status, model) if status == "rounding" else None
 
 
 def _lsmr(F: Objective) -> Array:
@@ -85,18 +73,3 @@ def _lsmr(F: Objective) -> Array:
     products = lambda x: roots * rows.times(x), lambda u: rows.weighted_sum(roots * u)
     A = LinearOperator((rows.n, rows.d), *products, dtype=float)
     return np.asarray(lsmr(A, roots * F.b, atol=1e-15, btol=1e-15, maxiter=LSMR_ROUNDS)[0])
-
-
-def _partly_separable(F: Objective) -> bool:
-    """Whether some direction raises a margin and lowers none: a linear program."""
-    from scipy import sparse
-    from scipy.optimize import LinearConstraint, milp
-
-    A = sparse.csr_array(F.rows.matrix)
-    units = np.maximum(abs(A).max(axis=0).toarray().ravel(), 1e-300)
-    signed = A * F.b[:, None] * (1 / units)
-    margins = LinearConstraint(signed, 0, 1)
-    answer = milp(-signed.sum(axis=0), constraints=margins, bounds=(-np.inf, np.inf))
-    if not answer.success:
-        raise RuntimeError(f"could not decide whether the classes are separable: {answer.message}")
-    return bool(-answer.fun > 0.5)

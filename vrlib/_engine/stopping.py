@@ -9,20 +9,13 @@ import numpy as np
 
 from .._inputs.checks import Array
 from .._inputs.rows import padded
+from . import newton
 from .backends import Backend, Region
-from .own_newton import newton_for
 
 RELATIVE_TOL = 1e-8  # of the gradient, in the default stop
 BLOW_UP = 1e10  # a run has diverged when F has risen by this many times its scale at x0
 ROUNDING = 1e-13  # what a lower bound on F gives away, relative to its terms
 NEVER = sys.maxsize
-
-SEPARABLE = "The classes are separable, so F has no minimiser: set l2 > 0."
-PARTLY_SEPARABLE = (
-    "The classes are separable in part, or too nearly so to tell, "
-    "so F has no minimiser within reach: set l2 > 0."
-)
-ONE_CLASS = "All samples are in one class, so the intercept has no best value."
 
 Status = Literal["converged", "max_iter", "diverged"]
 
@@ -44,41 +37,49 @@ class StoppingRule:
         self.rise = BLOW_UP * scale
         # By smoothness, F cannot rise that far at a point much nearer to x0 than this.
         self.region = Region(padded(problem.d), -math.inf, self.rise / self.L if self.L else 0.0)
-        self.next_test = 0 if options.tol is not None or options.default_stop else NEVER
+        tests_gradient = options.default_stop and backend.has_settled is None
+        self.next_test = 0 if options.tol is not None or tests_gradient else NEVER
         self.next_confirmation, self.next_separation = 0, NEVER
         if options.default_stop and self.model is not None and self.model.parts.may_separate:
             # By then the run has cost as much as a search for a separating hyperplane.
             self.next_separation = problem.n * max(100, min(problem.d**2 // 200, 500))
-        self.separation: str | None = None  # why F has no minimiser
+        self.separation: newton.Status | None = None  # if F was found to have no minimiser
 
     def status(self) -> Status | None:
         """The run's status, if its present iterate ends it."""
-        backend, options, newton = self.backend, self.options, self.backend.newton
+        backend, options = self.backend, self.options
         final = backend.k == backend.max_iter
-        due = final or backend.k >= self.next_test or newton is not None
+        due = final or backend.k >= self.next_test
+        if due and self.next_test != NEVER:
+            self.next_test = backend.k + max(2 * self.problem.n, 1000, backend.k // 32)
         if self._has_blown_up(backend.x, final):
             return "diverged"
         if options.target is not None and self._meets(options.target):
             return "converged"
-        if (
-            options.tol is not None
-            and due
-            and np.hypot.reduce(abs(self._gradient())) <= options.tol
-        ):
+        if due and self._meets_tol(backend.x):
             return "converged"
-        if options.default_stop:
-            if self._is_solved(due, final):
-                return "converged"
-            self.separation = self._find_separation(final)
-        if newton is not None and newton.ended:  # more steps would get no further
-            final |= options.max_iter is None or (options.default_stop and newton.settled)
+        if options.default_stop and self._is_solved(due, final):
+            return "converged"
+        if self.next_separation != NEVER and (final or backend.k >= self.next_separation):
+            self.next_separation, self.separation = NEVER, self._find_separation()
         return "max_iter" if final or self.separation else None
 
-    def _gradient(self) -> Array:
-        """∇F(x), which is then not due again for a while."""
-        k = self.backend.k
-        self.next_test = k + max(2 * self.problem.n, 1000, k // 32)
-        return np.asarray(self.problem.gradient(self.backend.x))
+    def status_after(self, finish: newton.Result) -> Status | None:
+        """The same, once Newton's method has ended."""
+        options = self.options
+        if finish.status == "stopped" or (finish.status == "solved" and options.default_stop):
+            return "converged"
+        is_futile = options.default_stop and finish.status != "unsettled"
+        return "max_iter" if is_futile or options.max_iter is None else None
+
+    def is_met(self, x: Array) -> bool:
+        """Whether x meets the caller's `target` or `tol`."""
+        target = self.options.target
+        return (target is not None and self.problem.value(x) <= target) or self._meets_tol(x)
+
+    def _meets_tol(self, x: Array) -> bool:
+        tol = self.options.tol
+        return tol is not None and bool(np.hypot.reduce(abs(self.problem.gradient(x))) <= tol)
 
     def _has_blown_up(self, x: Array, final: bool) -> bool:
         size = float(x @ x)
@@ -95,7 +96,7 @@ class StoppingRule:
         """Whether F(x) ≤ target. If not, find a half-space around x in which F stays above it.
 
         A convex function lies above its tangent plane, so the plane's height, which costs one
-        inner product a step, tells when F is worth evaluating again.
+        inner product an iteration, tells when F is worth evaluating again.
         """
         x, normal = self.backend.x, self.region.normal[: self.problem.d]
         if normal @ x > self.region.level + ROUNDING * (abs(normal) @ abs(x)) > -math.inf:
@@ -114,17 +115,15 @@ class StoppingRule:
     def _is_solved(self, due: bool, final: bool) -> bool:
         """The default stop: a cheap sign of convergence, and for a linear model a duality gap."""
         backend, k = self.backend, self.backend.k
-        if backend.newton is not None:
-            return backend.newton.ended and backend.newton.solved
-        promising = backend.is_promising()
-        if promising is not None:
-            self.next_test = NEVER
-        elif due:
-            promising = bool(np.all(abs(self._gradient()) <= self._tolerances))
+        if backend.has_settled is None:
+            gradient = self.problem.gradient
+            promising = due and bool(np.all(abs(gradient(backend.x)) <= self._tolerances))
+        else:
+            promising = final or backend.has_settled
         if not promising or (k < self.next_confirmation and not final):
             return False
         self.next_confirmation = k + k // 8  # a confirmation may cost many passes
-        return self.model is None or newton_for(backend.hessian, backend.x).is_solved()
+        return self.model is None or newton.is_solved(self.model.parts, backend.x)
 
     @cached_property
     def _tolerances(self) -> Array:
@@ -145,19 +144,8 @@ class StoppingRule:
         slopes = F.slopes(F.rows.times(x)) / np.sqrt(F.weigh(1.0))
         return np.asarray(np.sqrt(columns * np.mean(slopes**2) + (F.ridge * x) ** 2))
 
-    def _find_separation(self, final: bool) -> str | None:
-        """Newton's method shows it. If the back end does not run that, it is run once, here."""
-        backend, newton = self.backend, self.backend.newton
-        if newton is None:
-            if self.next_separation == NEVER or (backend.k < self.next_separation and not final):
-                return None
-            self.next_separation, newton = NEVER, newton_for(backend.hessian, backend.x)
-            if not (newton.separated or newton.F.l2):
-                newton = newton_for(backend.hessian, np.zeros(self.problem.d)).run()
-        if not newton.may_separate:
-            return None
-        if newton.F.l2:
-            return ONE_CLASS
-        if newton.separated:
-            return SEPARABLE
-        return PARTLY_SEPARABLE if newton.settled and abs(newton.moves).max() > 0.5 else None
+    def _find_separation(self) -> newton.Status | None:
+        """Newton's method shows it. From far along a separating direction, it might not."""
+        assert self.model is not None
+        status = newton.minimise(self.model.parts, np.zeros(self.problem.d)).status
+        return status if "separable" in status else None

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -132,16 +133,6 @@ class DenseRows(_Stored):
             total += scaled.T @ scaled
         return total
 
-    @property
-    def pass_time(self) -> float:
-        """Roughly the nanoseconds that `times` and `weighted_sum` take together, on one core."""
-        return 20_000 + 5 * (self.n + self.d) + self.size / 2
-
-    @property
-    def gram_time(self) -> float:
-        """The same for the smaller of `gram` and `row_products`."""
-        return self.size * (1 + min(self.n, self.d) / 50)
-
 
 class SparseRows(_Stored):
     """A CSR matrix of doubles, with sorted 32-bit columns and no entry stored twice."""
@@ -210,16 +201,12 @@ class SparseRows(_Stored):
             total += (part.T @ (part * weights[block, None]).tocsr()).toarray()
         return total
 
-    @property
-    def pass_time(self) -> float:
-        return 60_000 + 8 * (self.n + self.d) + 1.5 * self.size
-
-    @property
-    def gram_time(self) -> float:
-        counts = (
-            np.diff(self.matrix.indptr) if self.d <= self.n else np.bincount(self.matrix.indices)
-        )
-        return 300_000 + 20 * self.size + 3 * float(np.sum(counts**2.0))
+    @cached_property
+    def gram_products(self) -> float:
+        """The multiplications in the smaller of `gram` and `row_products`."""
+        A = self.matrix
+        counts = np.diff(A.indptr) if self.d <= self.n else np.bincount(A.indices)
+        return float(np.sum(counts**2.0))
 
 
 Rows = DenseRows | SparseRows

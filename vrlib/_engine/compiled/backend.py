@@ -7,12 +7,13 @@ import numpy as np
 from ..._inputs.checks import Array, Indices, read_only
 from ..._inputs.options import Options
 from ..._inputs.rows import DenseRows, padded
+from ...objective import Objective
 from ...problems import LinearModel
 from ...scheme import Method
-from ..automatic import Steps
 from ..backends import Backend, Draws, Refresh, Region, default_cap
+from ..point_saga import PlainLoop
 from . import dense, own_loss, sparse
-from .kernel import Data, Memory, Rule, partial_sum_kernel, steps_kernel
+from .kernel import Data, Memory, Rule, loop_kernel, partial_sum_kernel
 from .quadratic import quadratic_form
 
 AUTOMATIC = Rule(int(Refresh.ONE_AFTER), proximal=True, m=1, p=0.0)
@@ -20,16 +21,16 @@ FIRST_LOOKS = 5  # a run that needs no more is not worth a quadratic form
 FEWEST_ROWS = 100  # a smaller part of the sum would take longer to choose than to evaluate
 
 
-class CompiledSteps(Steps):
+class CompiledLoop(PlainLoop):
     """The arrays that the kernel works on."""
 
-    def __init__(self, problem: LinearModel, average: bool, rule: Rule = AUTOMATIC) -> None:
-        super().__init__(problem, average)
-        F, rows = problem.parts, problem.parts.rows
+    def __init__(self, F: Objective, average: bool, rule: Rule = AUTOMATIC) -> None:
+        super().__init__(F, average)
+        rows = F.rows
         self.rule, self.storage = rule, dense if isinstance(rows, DenseRows) else sparse
         self.loss = F.loss if F.is_built_in else own_loss.BY_ADDRESS
         addresses = () if F.is_built_in else own_loss.addresses(F) or ()
-        self.kernel = steps_kernel(self.loss, self.storage, automatic=rule is AUTOMATIC)
+        self.kernel = loop_kernel(self.loss, self.storage, automatic=rule is AUTOMATIC)
         A, every = self.storage.unpack(rows), np.arange(rows.n, dtype=np.int64)
         weights = np.empty(0) if F.weights is None else F.weights
         b, norms, weights = map(read_only, (F.b, rows.norms, weights))
@@ -55,28 +56,28 @@ class CompiledBackend(Backend):
         super().__init__(problem, method, options, default_cap(problem, compiled=True))
         m, p = getattr(method, "m", 1), float(getattr(method, "p", 0))
         rule = Rule(int(refresh), bool(method.proximal), m, p)
-        self.steps = steps = CompiledSteps(problem, options.average, rule)
-        self.partial_sum = partial_sum_kernel(steps.loss, steps.storage)
-        mean, every = np.zeros(problem.d), steps.data.every
-        if Refresh.NEVER < refresh < Refresh.LOOP_RANDOM:  # a loop fills the table when it starts
-            self.partial_sum(steps.data, every, self.x, math.nan, steps.slopes, mean)
+        self.loop = loop = CompiledLoop(problem.parts, options.average, rule)
+        self.partial_sum = partial_sum_kernel(loop.loss, loop.storage)
+        mean, every = np.zeros(problem.d), loop.data.every
+        if Refresh.NEVER < refresh < Refresh.LOOP_RANDOM:  # SVRP fills the table when it starts
+            self.partial_sum(loop.data, every, self.x, math.nan, loop.slopes, mean)
             self.oracle_calls = problem.n
-        steps.start(self.x, mean)
-        self.x, self.total, self.looks = steps.x, steps.total, 0
+        loop.start(self.x, mean)
+        self.x, self.total, self.looks = loop.x, loop.total, 0
         self.slopes, self.worst_rows = np.zeros(problem.n), [every]  # ever fewer, ever worse
 
-    def take_steps(self, draws: Draws, region: Region) -> None:
-        taken, passes, _, _ = self.steps.run(self.k, draws, region)
+    def iterate(self, draws: Draws, region: Region) -> None:
+        taken, passes, _, _ = self.loop.run(self.k, draws, region)
         self.k += taken
         self.oracle_calls += taken + passes * self.problem.n
 
     def trace(self, rows: Array) -> None:
-        first, memory = self.k, self.steps.memory
+        first, memory = self.k, self.loop.memory
         everywhere = Region(padded(self.problem.d), -math.inf, math.inf)
         while self.k < first + len(rows):
-            self.steps.memory = memory._replace(trace=rows[self.k - first :])
+            self.loop.memory = memory._replace(trace=rows[self.k - first :])
             self.advance(first + len(rows), everywhere)
-        self.steps.memory = memory
+        self.loop.memory = memory
 
     def minorant(self, level: float) -> tuple[float, Array]:
         """A part of the sum that exceeds the level by itself, if one is found, and else F.
@@ -84,7 +85,7 @@ class CompiledBackend(Backend):
         When classifying, the rows that have lately fitted worst are often such a part.
         """
         if not self.problem.parts.is_built_in:  # the rest of the sum may be negative
-            return self._part(self.steps.data.every, math.inf)
+            return self._part(self.loop.data.every, math.inf)
         level = max(level, 0.0)
         self.looks += 1
         if self.looks > FIRST_LOOKS and (quadratic := quadratic_form(self.problem)):
@@ -103,7 +104,7 @@ class CompiledBackend(Backend):
 
     def _part(self, rows: Indices, level: float) -> tuple[float, Array]:
         x, gradient = self.x, np.empty(self.problem.d)
-        value = self.partial_sum(self.steps.data, rows, x, 16 * level, self.slopes, gradient)
+        value = self.partial_sum(self.loop.data, rows, x, 16 * level, self.slopes, gradient)
         if self.problem.l2:
             return value + self.problem.parts.penalty(x), gradient + self.problem.shared_gradient(x)
         return value, gradient

@@ -10,8 +10,8 @@ from .jit import reorders_sums
 
 HANDFUL = 4  # rows of a pass that share each read of a vector
 
-Coming = tuple[int, int, int, int]  # the index of this step, and three that will follow
-Sight = tuple[float, float, float]  # ⟨a_i, x⟩, ⟨a_i, mean⟩ and ⟨normal, x⟩
+NextRows = tuple[int, int, int, int]  # the index of this iteration, and three that will follow
+Products = tuple[float, float, float]  # ⟨a_i, x⟩, ⟨a_i, mean⟩ and ⟨normal, x⟩
 Weights = tuple[float, float, float, float]
 
 
@@ -82,12 +82,12 @@ def watch(vectors: Vectors, normal: Array, watching: bool) -> None:
         vectors.normal[j] = normal[j]
 
 
-def look(A: Array, vectors: Vectors, i: int) -> Sight:
+def products(A: Array, vectors: Vectors, i: int) -> Products:
     return move(A, vectors, (i, i, i, i), (1.0, 0.0, 0.0, 0.0))
 
 
-def move(A: Array, vectors: Vectors, rows: Coming, weights: Weights) -> Sight:
-    """x ← p x + q mean + r a_i, then mean ← mean + s a_i, and `look` at the next row.
+def move(A: Array, vectors: Vectors, rows: NextRows, weights: Weights) -> Products:
+    """x ← p x + q mean + r a_i, then mean ← mean + s a_i, and the `products` of the next row.
 
     `weights` are (p, q, r, s).
     """
@@ -99,7 +99,7 @@ def coordinate(vectors: Vectors, j: int) -> tuple[float, float]:
     return vectors.x[j], vectors.mean[j]
 
 
-def nudge(vectors: Vectors, j: int, change: float) -> None:
+def add_to_coordinate(vectors: Vectors, j: int, change: float) -> None:
     vectors.x[j] += change
 
 
@@ -125,7 +125,7 @@ def collect(vectors: Vectors, sums: Array) -> None:
     pass
 
 
-def tidy(vectors: Vectors, shrink: float, sums: Array) -> None:
+def rescale(vectors: Vectors, shrink: float, sums: Array) -> None:
     """Get ready for a `move` with p = shrink."""
 
 

@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 
 from ..._inputs.checks import Array, Indices
 from ...losses import EXACT, Loss
-from ..automatic import TOLERANCE
 from ..backends import Draws, Refresh, Region
+from ..point_saga import TOLERANCE
 from . import own_loss
 from .dense import HANDFUL
 from .jit import compiled
@@ -50,7 +50,7 @@ class Memory(NamedTuple):
     kept: Array  # the next snapshot
     gradient: Array  # room for a new mean
     sums: Array  # sums of α x: over the run in the first row, over this inner loop in the last
-    trace: Array  # unless it is empty, a row for the iterate after each step
+    trace: Array  # unless it is empty, a row for each new iterate
 
 
 def plain_target(data: Data, i: int) -> Any:
@@ -71,17 +71,17 @@ def take_mean(total: Array, weight: float, mean: Array) -> None:
 
 
 @functools.cache
-def steps_kernel(loss: Loss, storage: ModuleType, automatic: bool) -> Callable[..., Any]:
-    """If `automatic`, the steps are those of `automatic.Steps`."""
+def loop_kernel(loss: Loss, storage: ModuleType, automatic: bool) -> Callable[..., Any]:
+    """If `automatic`, the iterates are those of `point_saga.PlainLoop`."""
     # Numba's cache can tell functions apart, but not the objects that hold them.
     slope, curvature, proximal_slopes = loss.slope, loss.curvature, loss.proximal_slopes
     assert proximal_slopes is not None
     inexact = automatic and loss is not own_loss.BY_ADDRESS
     target = own_loss.target if loss is own_loss.BY_ADDRESS else plain_target
     find_margins, add_rows, entries = storage.find_margins, storage.add_rows, storage.entries
-    look, move, read, write = storage.look, storage.move, storage.read, storage.write
-    add_iterate, collect, tidy = storage.add_iterate, storage.collect, storage.tidy
-    coordinate, nudge = storage.coordinate, storage.nudge
+    products, move, read, write = storage.products, storage.move, storage.read, storage.write
+    add_iterate, collect, rescale = storage.add_iterate, storage.collect, storage.rescale
+    coordinate, add_to_coordinate = storage.coordinate, storage.add_to_coordinate
     watch, may_exceed = storage.watch, storage.may_exceed
 
     def run(
@@ -96,7 +96,7 @@ def steps_kernel(loss: Loss, storage: ModuleType, automatic: bool) -> Callable[.
         seen, j, going = k % rule.m, indices[0], True  # `seen` counts the inner loop's iterates
         snapshot_due = loops and seen == 0
         watch(vectors, region.normal, region.level > -math.inf)
-        a_x, a_mean, height = look(A, vectors, j)
+        a_x, a_mean, height = products(A, vectors, j)
         old_slope = weigh(data, j, slope(margins[j], target(data, j)))
         old_curvature = weigh(data, j, curvature(margins[j], target(data, j)))
 
@@ -112,11 +112,11 @@ def steps_kernel(loss: Loss, storage: ModuleType, automatic: bool) -> Callable[.
                         table[row] = weigh(data, row, slope(table[row], target(data, row)))
                     add_rows(A, handful, table, gradient)
                 write(vectors, x, gradient)
-                a_x, a_mean, _ = look(A, vectors, j)
+                a_x, a_mean, _ = products(A, vectors, j)
                 passes, most, snapshot_due = passes + 1, most - n, False
                 continue
 
-            i, j, alpha, seen = j, indices[min(t + 1, last)], draws.steps[t], seen + 1
+            i, j, alpha, seen = j, indices[min(t + 1, last)], draws.step_sizes[t], seen + 1
             if refresh == Refresh.ALL_ON_HEADS.value:
                 snapshot_due = draws.coins[t] < rule.p
             if snapshot_due or (refresh == Refresh.LOOP_RANDOM.value and draws.coins[t] < 1 / seen):
@@ -171,28 +171,28 @@ def steps_kernel(loss: Loss, storage: ModuleType, automatic: bool) -> Callable[.
                 prefetch(sample_weights, soon)
             if automatic:
                 prefetch(margins, soon)
-            tidy(vectors, shrink, sums)
+            rescale(vectors, shrink, sums)
             owed = 0.0  # to the intercept, after a move that would forget it
             if intercept:
                 spared = (1 - shrink) * free + (alpha - step) * (stored - after - free_mean)
                 if shrink == 0:
                     owed = spared
                 else:
-                    nudge(vectors, end, spared / shrink)
+                    add_to_coordinate(vectors, end, spared / shrink)
             weights = shrink, -step, step * (stored - after), (table[i] - stored) / n
             a_x, a_mean, height = move(A, vectors, (i, j, soon, later), weights)
             if owed != 0:
-                nudge(vectors, end, owed)
-                a_x, a_mean, height = look(A, vectors, j)
+                add_to_coordinate(vectors, end, owed)
+                a_x, a_mean, height = products(A, vectors, j)
 
             if loops and seen == rule.m:
                 seen = 0
                 if refresh != Refresh.LOOP_LAST.value:
                     collect(vectors, sums)
                     if refresh == Refresh.LOOP_AVERAGE.value:
-                        take_mean(sums[-1], draws.steps[t] * rule.m, kept)
+                        take_mean(sums[-1], draws.step_sizes[t] * rule.m, kept)
                     write(vectors, kept, gradient)
-                    a_x, a_mean, height = look(A, vectors, j)
+                    a_x, a_mean, height = products(A, vectors, j)
             if len(trace):
                 read(vectors, trace[t])
             t += 1

@@ -1,6 +1,6 @@
 """The innermost loops of the compiled back end, in LLVM's portable vector instructions.
 
-Numba's vectoriser gives up on a loop that prefetches. Without prefetching, a step on data larger
+Numba's vectoriser gives up on a loop that prefetches. Without prefetching, a move on data larger
 than the processor's cache spends most of its time waiting for the next row.
 """
 

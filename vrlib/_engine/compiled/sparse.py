@@ -12,7 +12,7 @@ import numpy as np
 
 from ..._inputs.checks import Array, Indices, read_only
 from . import simd
-from .dense import Coming, Sight, Weights
+from .dense import NextRows, Products, Weights
 
 W, MEAN = 0, 1  # the columns of `pairs`, side by side so that they share a cache line
 NUMBERS = np.dtype(
@@ -94,7 +94,7 @@ def _measure_normal(vectors: Vectors) -> None:
         now.normal_mean += vectors.normal[j] * vectors.pairs[j, MEAN]
 
 
-def look(A: Matrix, vectors: Vectors, i: int) -> Sight:
+def products(A: Matrix, vectors: Vectors, i: int) -> Products:
     now = vectors.numbers[0]
     a_w, a_mean = simd.gather_pairs(
         vectors.pairs, A.values, A.columns, A.starts[i], A.starts[i + 1]
@@ -104,7 +104,7 @@ def look(A: Matrix, vectors: Vectors, i: int) -> Sight:
     return now.scale * a_w + now.drift * a_mean, a_mean, height
 
 
-def move(A: Matrix, vectors: Vectors, rows: Coming, weights: Weights) -> Sight:
+def move(A: Matrix, vectors: Vectors, rows: NextRows, weights: Weights) -> Products:
     i, following, soon, later = rows
     p, q, r, s = weights
     simd.prefetch(A.starts, later)
@@ -122,7 +122,7 @@ def move(A: Matrix, vectors: Vectors, rows: Coming, weights: Weights) -> Sight:
     now = vectors.numbers[0]
     now.scale *= p
     now.drift = p * now.drift + q
-    if now.scale == 0:  # the step forgets x, so `tidy` has just collected the sums
+    if now.scale == 0:  # the step forgets x, so `rescale` has just collected the sums
         for j in range(len(vectors.pairs)):
             vectors.pairs[j, W] = 0
         now.scale, now.normal_w = 1.0, 0.0
@@ -134,7 +134,7 @@ def move(A: Matrix, vectors: Vectors, rows: Coming, weights: Weights) -> Sight:
         along = margin(A, i, vectors.normal)
         now.normal_w += change * along
         now.normal_mean += s * along
-    return look(A, vectors, following)
+    return products(A, vectors, following)
 
 
 def coordinate(vectors: Vectors, j: int) -> tuple[float, float]:
@@ -142,7 +142,7 @@ def coordinate(vectors: Vectors, j: int) -> tuple[float, float]:
     return now.scale * vectors.pairs[j, W] + now.drift * mean, mean
 
 
-def nudge(vectors: Vectors, j: int, change: float) -> None:
+def add_to_coordinate(vectors: Vectors, j: int, change: float) -> None:
     now = vectors.numbers[0]
     in_w = change / now.scale
     vectors.pairs[j, W] += in_w
@@ -186,8 +186,8 @@ def collect(vectors: Vectors, sums: Array) -> None:
     now.sum_scale = now.sum_drift = 0.0
 
 
-def tidy(vectors: Vectors, shrink: float, sums: Array) -> None:
-    """Fold the two numbers into w before they cost digits: every d steps, or at a small scale."""
+def rescale(vectors: Vectors, shrink: float, sums: Array) -> None:
+    """Fold the two numbers into w before they cost digits: every d moves, or at a small scale."""
     now = vectors.numbers[0]
     now.until_folded -= 1
     smallest = 1e-4 if len(vectors.offset) else 1e-100  # only a sum of iterates loses digits by it

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .checks import Array
-from .rows import BLOCK, Rows
+from ._inputs.checks import Array
+from ._inputs.rows import BLOCK, Rows
 
 EPS = float(np.finfo(float).eps)
 RESOLVED = 1e-9  # pivots are trusted down to this share of the largest
@@ -28,7 +28,7 @@ class Factors(NamedTuple):
 
     @property
     def rank_is_clear(self) -> bool:
-        """Pivots that fade step by step into rounding may hide more that are not zero."""
+        """Pivots that fade gradually into rounding may hide more that are not zero."""
         return not self.flat.size or self.least**2 > FLAT
 
 

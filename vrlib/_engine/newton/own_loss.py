@@ -8,18 +8,15 @@ import math
 
 import numpy as np
 
-from .._inputs.checks import Array
-from .._inputs.factors import EPS
+from ..._inputs.checks import Array
+from ..._linalg import EPS
 from .hessian import Hessian
-from .newton import DAMPING, Newton
-
-
-def newton_for(hessian: Hessian, x: Array, share: float = 1e-14) -> Newton:
-    return (Newton if hessian.objective.is_built_in else OwnNewton)(hessian, x, share)
+from .iteration import DAMPING, Newton
 
 
 class OwnNewton(Newton):
     most_iterations = 1000  # near a kink, each may find only one more sample's curvature
+    stalled = "unsettled"
 
     def __init__(self, hessian: Hessian, x: Array, share: float) -> None:
         super().__init__(hessian, x, share)
@@ -43,6 +40,10 @@ class OwnNewton(Newton):
             misfit = float(slopes @ (slopes / self.F.weigh(1.0)) / curvature)  # 2F, for squares
             size = min(size or misfit, misfit)
         return size + penalty
+
+    def _ridge_bound(self, gradient: Array) -> float:
+        """For a free intercept the bound would rest on the curvature, which may soon end."""
+        return math.inf if self.F.intercept else super()._ridge_bound(gradient)
 
     def _move_hessian(self) -> None:
         """With Levenberg and Marquardt's damping, but never beyond the largest true curvature."""

@@ -5,18 +5,17 @@ the n × n form is factorised, if it is not too large.
 """
 
 import math
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from .._inputs.checks import Array
-from .._inputs.factors import EPS, Factors, factorise
-from ..objective import Objective
+from ..._inputs.checks import Array
+from ..._linalg import EPS, Factors, factorise
+from ...objective import Objective
+from .. import costs
 
 MOST_ROUNDS = 5000  # of conjugate gradients, for one equation
 FEWEST_ROUNDS = 12  # with no time for this many, factorise at once
-LARGEST = 5000  # the side of a square matrix that may be factorised, however small the data
 
 
 class Point(NamedTuple):
@@ -32,57 +31,51 @@ class Point(NamedTuple):
 class Hessian:
     """H, at the margins that `move_to` was last given. `passes` counts its readings of the data."""
 
-    weights: Array
-
-    def __init__(self, objective: Objective) -> None:
+    def __init__(self, objective: Objective, iterative: bool = True) -> None:
         self.objective = objective = objective.support
         self.rows = objective.rows
         self.l2, self.ridge, self.intercept = objective.l2, objective.ridge, objective.intercept
-        self.passes, side = 0, min(self.rows.n, self.rows.d)
-        self.can_factorise = side <= LARGEST or side**2 <= 4 * self.rows.size
         self.is_dual = self.rows.d > 1.2 * self.rows.n  # near a square, raw columns favour d × d
-        self.cost = math.inf  # of a factorisation, in passes
-        if self.can_factorise:
-            self.cost = (self.rows.gram_time + side**3 / 25) / self.rows.pass_time
-        rounds = int(min(self.cost, MOST_ROUNDS))
-        self.rounds = rounds if rounds >= FEWEST_ROUNDS else 0  # to try before factorising
+        self.passes, self.cost = 0, costs.factorisation(self.rows)
+        rounds = int(min(self.cost, MOST_ROUNDS))  # to try before factorising
+        self.rounds = rounds if iterative and rounds >= FEWEST_ROUNDS else 0
+        self.row_products: Array | None = None
+        self._set_weights(np.empty(0))
 
     def move_to(self, margins: Array, least: Array | float) -> None:
         """No weight will be below its entry of `least`, which also stands in for a NaN."""
-        if self.objective.quadratic and "weights" in vars(self):
-            return
-        self.weights = np.fmax(self.objective.curvatures(margins) / self.rows.n, least)
-        for name in ("diagonal", "factors", "_dual_factors", "_last_column"):
-            vars(self).pop(name, None)
+        if not (self.objective.quadratic and self.weights.size):
+            self._set_weights(np.fmax(self.objective.curvatures(margins) / self.rows.n, least))
 
-    @cached_property
-    def diagonal(self) -> Array:
-        return self.rows.column_squares(self.weights) + self.ridge
-
-    @cached_property
-    def factors(self) -> Factors:
-        self.passes += 1
-        gram = self.rows.gram(self.weights)
-        gram.flat[:: len(gram) + 1] += self.ridge
-        self.diagonal = gram.diagonal().copy()
-        return factorise(gram, self.rows.matrix, self.weights, self.ridge)
+    def _set_weights(self, weights: Array) -> None:
+        """What depends on them is computed when it is first needed."""
+        self.weights = weights
+        self.factors: Factors | None = None  # of the d × d form
+        self._dual_factors: Factors | None = None
+        self._diagonal: Array | None = None
+        self._last_column: Array | None = None
 
     @property
-    def known_factors(self) -> Factors | None:
-        return vars(self).get("factors")
+    def diagonal(self) -> Array:
+        if self._diagonal is None:
+            self._diagonal = self.rows.column_squares(self.weights) + self.ridge
+        return self._diagonal
+
+    @property
+    def last_column(self) -> Array:
+        """The intercept's."""
+        if self._last_column is None:
+            self._last_column = self.rows.weighted_sum(self.weights)
+        return self._last_column
 
     def describe(self) -> str:
         if self.rounds:
             return "by conjugate gradients"
-        side, factors = self.rows.n if self.is_dual else self.rows.d, self.known_factors
+        side, factors = self.rows.n if self.is_dual else self.rows.d, self.factors
         text = f"with a {side:,} × {side:,} factorisation"
         if factors is not None and factors.flat.size:
             text += f" of rank {factors.root.shape[1]:,}: the other directions are flat to rounding"
         return text
-
-    @cached_property
-    def _last_column(self) -> Array:
-        return self.rows.weighted_sum(self.weights)
 
     def ridge_bound(self, vector: Array) -> float:
         """An upper bound on ⟨vector, H⁻¹ vector⟩ from the ridge term and the intercept alone."""
@@ -90,10 +83,10 @@ class Hessian:
             return math.inf
         if not self.intercept:
             return float(vector @ vector / self.l2)
-        total = self._last_column[-1]
+        total = self.last_column[-1]
         if not total > 0:
             return math.inf
-        rest = vector - self._last_column * (vector[-1] / total)
+        rest = vector - self.last_column * (vector[-1] / total)
         return float(rest @ rest / self.l2 + vector[-1] ** 2 / total)
 
     def solve(self, point: Point, negligible: float, forcing: float) -> tuple[Array, bool]:
@@ -104,46 +97,48 @@ class Hessian:
         step = np.zeros(self.rows.d)
         if self.rounds:
             step, done = self._conjugate_gradients(point, step, negligible, forcing, self.rounds)
-            if done or not self.can_factorise:
+            if done or self.cost == math.inf:
                 return step, done
             self.rounds = 0
         if self.is_dual:
             step, done = self._dual_step(point, negligible)
             if not done:  # polish it, for about as long as the d × d form would take
                 rounds = int(min(100 + self.cost * (self.rows.d / self.rows.n) ** 2, MOST_ROUNDS))
-                rounds = rounds if self.rows.d <= LARGEST else MOST_ROUNDS
+                rounds = rounds if self.rows.d <= costs.LARGEST else MOST_ROUNDS
                 step, done = self._conjugate_gradients(point, step, negligible, forcing, rounds)
             if done or not self.leave_dual():
                 return step, done
-        return -self.factors.root @ (point.gradient @ self.factors.root), True
+        if self.factors is None:
+            gram = self.rows.gram(self.weights)
+            gram.flat[:: len(gram) + 1] += self.ridge
+            self.passes, self._diagonal = self.passes + 1, gram.diagonal().copy()
+            self.factors = factorise(gram, self.rows.matrix, self.weights, self.ridge)
+        return -(point.gradient @ self.factors.root) @ self.factors.root.T, True
 
     def leave_dual(self) -> bool:
         """Turn to the d × d form, if it is affordable. It alone is blind to the columns' sizes."""
-        if not self.is_dual or self.rows.d > LARGEST:
+        if not self.is_dual or self.rows.d > costs.LARGEST:
             return False
         self.is_dual, self.rounds = False, 0
         return True
 
-    @cached_property
-    def _row_products(self) -> Array:
-        self.passes += 1
-        return self.rows.row_products()
-
-    @cached_property
-    def _dual_factors(self) -> tuple[Factors, Array]:
-        """Of A Aᵀ + diag(l2/weights), and that diagonal."""
-        ridge = self.l2 / np.maximum(self.weights, 1e-200)
-        gram = self._row_products.copy()
-        gram.flat[:: len(gram) + 1] += ridge
-        return factorise(gram, self.rows.matrix.T, np.ones(self.rows.d), ridge), ridge
+    def _factorise_dual(self, ridge: Array) -> Factors:
+        """A Aᵀ + diag(ridge)."""
+        if self.row_products is None:
+            self.passes, self.row_products = self.passes + 1, self.rows.row_products()
+        if self._dual_factors is None:
+            gram = self.row_products.copy()
+            gram.flat[:: len(gram) + 1] += ridge
+            self._dual_factors = factorise(gram, self.rows.matrix.T, np.ones(self.rows.d), ridge)
+        return self._dual_factors
 
     def _dual_step(self, point: Point, negligible: float) -> tuple[Array, bool]:
         """Newton's step fits weighted least squares to target margins. The fit is Aᵀu for some u.
 
         With no ridge term, it is the step itself that is Aᵀu. A free intercept makes Σu zero.
         """
-        (root, flat, _), ridge = self._dual_factors
         weights, l2 = np.maximum(self.weights, 1e-200), self.l2
+        root, flat, _ = self._factorise_dual(ridge := l2 / weights)
         change, sizes = -point.slopes / weights, np.sqrt(weights)
         if flat.size:  # rows that depend on each other cannot all meet their targets
             unmet = flat / weights[:, None]

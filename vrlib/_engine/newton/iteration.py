@@ -1,33 +1,38 @@
-"""Newton's method on a linear model. It finishes `solve`, finds `optimum`, and bounds the error.
+"""One of Newton's iterations, and the duality gap that it shows.
 
 Moving each slope along Newton's step gives a point of the dual problem. Its gap is half the Newton
 decrement for squares. For logistic loss it is at most the whole decrement, provided that no margin
-moves by more than 1/2. `own_newton.py` has the rule for any other loss.
+moves by more than 1/2. `own_loss.py` has the rule for any other loss.
 """
 
 import math
-from typing import Self
+from typing import Literal
 
 import numpy as np
 
-from .._inputs.checks import Array
-from .._inputs.factors import EPS
+from ..._inputs.checks import Array
+from ..._linalg import EPS
 from .hessian import Hessian, Point
+from .separation import is_separable
 
 RELATIVE_GAP = 1e-10  # of the default stop
 DAMPING = 1e-12  # the least curvature, as a share of the slope per unit of margin
+
+# "solved" meets the default stop, and "stopped" the caller's own. "rounding" hides a part of F.
+Status = Literal["solved", "stopped", "rounding", "unsettled", "separable", "partly separable"]
 
 
 class Newton:
     """A run from `x`. It has `settled` once the gap is below `share` of F, or falls no further.
 
-    It has `solved` the problem if the default stop is met, which is never where rounding has
-    `hidden` a part of F. `moves` are the changes of margin in its last step.
+    It has `solved` the problem if the default stop is met. `moves` are the changes of margin along
+    its last step.
     """
 
     most_iterations = 200
+    stalled: Status = "rounding"  # why a step that promises a gain may bring none
 
-    def __init__(self, hessian: Hessian, x: Array, share: float = 1e-14) -> None:
+    def __init__(self, hessian: Hessian, x: Array, share: float) -> None:
         self.hessian, self.start, self.share = hessian, x, share
         self.F = F = hessian.objective
         self.rows, self.may_separate = F.rows, F.may_separate
@@ -36,35 +41,25 @@ class Newton:
             self.spread = float(F.weigh((F.b - F.weigh(F.b).mean()) ** 2).mean())
             self.noise = EPS**2 * float(F.weigh(F.b**2).mean())
         self.iterations, self.decrement, self.moves = 0, math.inf, np.zeros(self.rows.n)
-        self.ended = self.settled = self.solved = self.hidden = False
+        self.settled = self.solved = False
         self._go_to(x)
 
     @property
-    def separated(self) -> bool:
-        return self.may_separate and bool(np.all(self.F.b * self.margins > 0))
+    def separates(self) -> bool:
+        """Whether x separates the classes, or there is only one and the intercept is free."""
+        return self.may_separate and bool(self.F.l2 or np.all(self.F.b * self.margins > 0))
 
-    def is_solved(self) -> bool:
-        """Whether a duality gap shows that F(x) − F_* is as small as the default stop asks."""
-        self.measure(RELATIVE_GAP, forcing=1e-6)
-        return self.solved
-
-    def run(self) -> Self:
-        while not (self.ended or self.separated):
-            self.iterate()
-        return self
-
-    def measure(self, share: float, forcing: float, shortcut: bool = True) -> Array | None:
+    def measure(self, forcing: float, shortcut: bool = True) -> Array | None:
         """Newton's step, or None if a shortcut shows that the gap is below `share` of F."""
-        hessian, F, x, scale = self.hessian, self.F, self.x, self.scale
+        hessian, F, x, scale, share = self.hessian, self.F, self.x, self.scale, self.share
         exact_fit = RELATIVE_GAP * self.spread  # fitted values to 10⁻¹⁰ of the targets' spread
         self.solved = self.settled = True
-        if F.quadratic and scale <= max(share, EPS) * exact_fit:  # F is never negative
+        if shortcut and F.quadratic and scale <= max(share, EPS) * exact_fit:  # since F ≥ 0
             return None
         slopes = F.slopes(self.margins)
         gradient, self.slopes = F.gradient(x, slopes), slopes / self.rows.n
         self._move_hessian()
-        shortcut = shortcut and (F.is_built_in or not F.intercept)  # there it trusts the curvature
-        if shortcut and x.any() and hessian.ridge_bound(gradient) <= share * scale:
+        if shortcut and x.any() and self._ridge_bound(gradient) <= share * scale:
             return None
 
         point = Point(x, scale, self.margins, self.slopes, gradient)
@@ -76,22 +71,23 @@ class Newton:
         allowed = RELATIVE_GAP * (scale + exact_fit) + rounding
         self.short = self._bounds_the_gap(allowed)
         bounded = sure and self.short and self.decrement <= allowed / 2
-        self.hidden = self._hides(rounding)
-        self.solved = (bounded or (F.quadratic and scale <= allowed)) and not self.hidden
+        self.solved = (bounded or (F.quadratic and scale <= allowed)) and not self._hides(rounding)
         # A margin that can be separated goes on moving by about 1, however little F gains.
         small = sure and self.decrement <= (share * scale + rounding) / 2
         self.settled = small and (self.short or self.may_separate)
         return step
 
-    def iterate(self) -> None:
+    def iterate(self) -> Status | None:
+        """The status, if this iteration ends the run."""
         value, scale, before = self.value, self.scale, self.decrement
         forcing = 0.0 if self.F.quadratic else min(1e-2, before / (scale or 1))
         self.hessian.passes += 1
-        # On small data one more step costs nothing, and doubles the digits.
-        step = self.measure(self.share, forcing, shortcut=self.rows.size > 10_000)
+        # One more step costs nothing on small data, and wins back digits that squaring A has lost.
+        factors = self.hessian.factors
+        is_squared = self.F.quadratic and factors is not None and factors.least < 1e-4
+        step = self.measure(forcing, shortcut=self.rows.size > 10_000 and not is_squared)
         if step is None:
-            self.ended = True
-            return
+            return "solved"
         self.iterations += 1
         length = self._length(step) if math.isfinite(self.decrement) else 0.0
         if length > 0:
@@ -104,14 +100,21 @@ class Newton:
         stalled = (length == 0 or level or noisy) and not self.settled
         if stalled and not self.solved and self._try_another_way():
             self.decrement = math.inf
-            return
-        if stalled and math.isfinite(self.decrement) and (self.F.is_built_in or self.solved):
-            self.settled, self.hidden = True, not (self.solved or self.may_separate) or self.hidden
-        self.ended = self.settled or stalled or self.iterations >= self.most_iterations
+            return None
+        if not (self.settled or stalled):
+            return None
+        if self.may_separate and np.any(abs(self.moves[self.hessian.weights > 0]) > 0.1):
+            if is_separable(self.F, step):
+                return "separable" if self.separates else "partly separable"
+            self.may_separate, self.decrement = False, math.inf  # a huge entry holds the steps back
+            return None
+        if self.solved or self.settled:
+            return "solved" if self.solved else "rounding"
+        return self.stalled if math.isfinite(self.decrement) else "unsettled"
 
     def nearest(self) -> Array:
         """Of the points that are as good as x, the nearest to the start, if that can be told."""
-        factors = self.hessian.known_factors
+        factors = self.hessian.factors
         if factors is None or not factors.flat.size or not factors.rank_is_clear:
             return self.x
         if not np.isfinite(factors.flat).all():  # the Hessian has overflowed
@@ -127,6 +130,9 @@ class Newton:
     def _try_another_way(self) -> bool:
         return self.hessian.leave_dual()
 
+    def _ridge_bound(self, gradient: Array) -> float:
+        return self.hessian.ridge_bound(gradient)
+
     def _move_hessian(self) -> None:
         # Far on the wrong side a logistic loss is straight, and Newton's step would be infinite.
         self.hessian.move_to(self.margins, 0.0 if self.F.quadratic else DAMPING * abs(self.slopes))
@@ -136,7 +142,7 @@ class Newton:
 
     def _hides(self, rounding: float) -> bool:
         """Whether rounding may hide a part of F that matters, and that b's own does not explain."""
-        factors = self.hessian.known_factors
+        factors = self.hessian.factors
         unseen = self.scale if factors and not factors.rank_is_clear else min(rounding, self.scale)
         return unseen > 1e-6 * self.scale + EPS * self.spread + 1e5 * self.noise
 

@@ -1,0 +1,57 @@
+"""Rough times on one core, in nanoseconds. They choose between solvers, and decide no accuracy."""
+
+import math
+
+from .._inputs.rows import DenseRows, Rows
+from ..objective import Objective
+
+LARGEST = 5000  # the side of a square matrix that may be factorised, however small the data
+USUAL_ROUNDS = 40  # of conjugate gradients, for one of Newton's equations
+FEWEST_PASSES = 10  # that Point-SAGA needs, and Newton's method too
+SETTLED = 1e-14  # Point-SAGA is done once a pass moves F by about this share
+
+
+def pass_time(rows: Rows) -> float:
+    """Of a product with the matrix and one with its transpose."""
+    if isinstance(rows, DenseRows):
+        return 20_000 + 5 * (rows.n + rows.d) + rows.size / 2
+    return 60_000 + 8 * (rows.n + rows.d) + 1.5 * rows.size
+
+
+def factorisation(rows: Rows) -> float:
+    """In passes, for the smaller of AᵀA and AAᵀ. Infinite if that would take too much memory."""
+    side = min(rows.n, rows.d)
+    if side > LARGEST and side**2 > 4 * rows.size:
+        return math.inf
+    if isinstance(rows, DenseRows):
+        gram = rows.size * (1 + side / 50)
+    else:
+        gram = 300_000 + 20 * rows.size + 3 * rows.gram_products
+    return (gram + side**3 / 25) / pass_time(rows)
+
+
+def newton_is_cheaper(
+    F: Objective, cost: float, curvature: float, L: float, stage: int, moves: list[float]
+) -> bool:
+    """Than any run of Point-SAGA, than half of this one, or than its present rate foretells.
+
+    `cost` is the `factorisation`'s. `moves` say how far F moved in each `stage` of iterations.
+    """
+    n, l2, one_pass = F.rows.n, F.l2, pass_time(F.rows)
+    if F.intercept and l2 > curvature / 4:
+        return F.quadratic or bool(moves)  # so strong a ridge term holds the intercept back
+    rounds = min(3 * math.sqrt(L / l2) if l2 else math.inf, USUAL_ROUNDS)
+    newton = (min(cost, rounds) + 4) * one_pass
+    if not F.quadratic:
+        newton = 3 * newton + 100 * n
+    stages = newton / (50_000 + stage * (one_pass / n + 30))
+    if stages * stage < FEWEST_PASSES * n:
+        # A first stage saves Newton some iterations, which pays unless the prox is a search.
+        return bool(moves) or not F.is_built_in
+    if len(moves) >= 2 * stages:
+        return True
+    half = len(moves) // 2
+    if len(moves) < min(stages / 4, 7) or half == 0 or not moves[-1] > 0:
+        return False
+    rate = (moves[-1] / moves[-1 - half]) ** (1 / half) if moves[-1] < moves[-1 - half] else 1
+    return bool(moves[-1] * rate**stages > SETTLED * moves[0])
