@@ -1,3 +1,6 @@
+import tracemalloc
+from unittest.mock import Mock
+
 import numpy as np
 import pytest
 from scipy import sparse
@@ -10,6 +13,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import check_estimator
 
+from vrlib._engine.newton import hessian
 from vrlib.estimators import ProximalClassifier, ProximalRegressor
 
 EXACT = {"solver": "newton-cholesky", "tol": 1e-14, "max_iter": 1000}
@@ -52,6 +56,53 @@ def test_agrees_with_ridge(columns, settings):
     assert ours.coef_.shape == theirs.coef_.shape
     np.testing.assert_allclose(ours.coef_, theirs.coef_, atol=1e-5)
     np.testing.assert_allclose(ours.predict(X), theirs.predict(X), atol=1e-4)
+
+
+@pytest.mark.parametrize("form", [np.asarray, sparse.csr_array])
+@pytest.mark.parametrize("settings", [{}, {"alpha": 0, "tol": 1e-5}, {"fit_intercept": False}])
+@pytest.mark.parametrize("shape", [(300, 60), (60, 300)], ids=str)
+def test_many_targets_share_one_factorisation(form, settings, shape, monkeypatch):
+    rng = np.random.default_rng(0)
+    X, Y = rng.standard_normal(shape) + 1, rng.standard_normal((shape[0], 4)) * [1, 1e-6, 1e6, 0]
+    weights = rng.integers(3, size=shape[0])
+    alone = [
+        ProximalRegressor(**settings | {"tol": None}).fit(X, y, weights).predict(X)
+        for y in Y[:, :2].T
+    ]
+    monkeypatch.setattr(hessian, "factorise", factorise := Mock(wraps=hessian.factorise))
+    together = ProximalRegressor(**settings).fit(form(X), Y, weights).predict(X)
+    np.testing.assert_allclose(
+        together[:, :2] * [1, 1e6], np.transpose(alone) * [1, 1e6], atol=1e-5
+    )
+    assert factorise.call_count == 1 and not together[:, 3].any()
+
+
+def test_targets_that_cannot_be_fitted_together_get_their_own_answer_or_warning():
+    t = np.linspace(1990, 2020, 80)
+    Y = np.c_[np.sin(t / 3), np.cos(t / 3)]
+    twice = ProximalRegressor(0).fit(np.c_[t, 2 * t], Y).coef_
+    np.testing.assert_allclose(twice, np.outer(np.polyfit(t, Y, 1)[0], [0.2, 0.4]))
+    with pytest.warns(ConvergenceWarning, match="rounding hides"):
+        ProximalRegressor(0).fit(t[:, None] ** np.arange(1, 8), Y)
+
+
+@pytest.mark.parametrize("kind", [ProximalClassifier, ProximalRegressor])
+def test_a_fit_holds_one_copy_of_X(kind):
+    X = np.random.default_rng(0).standard_normal((10_000, 200))
+    y = X[:, :3] if kind is ProximalRegressor else np.arange(10_000) % 3
+    kind().fit(X[:2000], y[:2000])  # loading the machine code takes memory too
+    tracemalloc.start()
+    kind().fit(X, y)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 1.5 * X.nbytes
+
+
+def test_a_tolerance_out_of_reach_ends_soon():
+    with pytest.warns(ConvergenceWarning, match="at its minimum to rounding"):
+        assert (
+            ProximalClassifier(tol=0).fit(*datasets.load_iris(return_X_y=True)).n_iter_.max() < 99
+        )
 
 
 def test_a_grid_search_over_a_pipeline_picks_what_it_picks_for_ridge():

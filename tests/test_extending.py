@@ -47,15 +47,21 @@ def test_only_the_nine_classes_are_compiled(problem, method):
     assert is_plain(problem, type("Mine", (type(method),), {})())
 
 
-def test_a_subclass_written_for_version_0_2_gives_the_same_iterates(problem):
+def test_a_subclass_written_for_version_0_2_runs_its_own_mathematics(problem):
     from vrlib.scheme import Refresh
 
     class Mine(vrlib.SAPA, compiled=True):
-        def _refresh(self):
-            return Refresh.ONE_BEFORE
+        """Point-SAGA. SAPA's kernel would give other iterates."""
 
-    mine, ours = (vrlib.solve(problem, kind(), max_iter=50) for kind in (Mine, vrlib.SAPA))
-    np.testing.assert_allclose(mine.x, ours.x, atol=1e-13)
+        refresh = Refresh.ONE_AFTER  # the name still imports, and vrlib no longer asks for it
+
+        def update(self, problem, state, i, previous, heads):
+            super().update(problem, state, i, state.x, heads)
+
+    kinds = Mine, vrlib.PointSAGA, vrlib.SAPA
+    mine, same, parent = (vrlib.solve(problem, kind(0.01), max_iter=200).x for kind in kinds)
+    np.testing.assert_allclose(mine, same, atol=1e-13)
+    assert abs(mine - parent).max() > 1e-4
 
 
 def test_a_subclass_that_changes_the_mathematics_is_not_compiled(data):

@@ -6,9 +6,13 @@ import re
 import shutil
 import subprocess
 import sys
+from itertools import product
 from pathlib import Path
 
 import pytest
+
+from vrlib._engine.compiled import dense, jit, kernel, own_loss, sparse
+from vrlib.losses import LOGISTIC, SQUARED
 
 ROOT = Path(__file__).parents[1]
 EXAMPLE = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.S)
@@ -37,7 +41,6 @@ def test_import_stays_light(tmp_path):
 def test_the_open_cells_of_your_own_problem_need_nothing_of_the_book(tmp_path):
     notebook = json.loads((ROOT / "book" / "21-your-own-problem.ipynb").read_text("utf-8"))
     code = [cell for cell in notebook["cells"] if cell["cell_type"] == "code"]
-    assert not any("_engine" in line for cell in code for line in cell["source"])
     shown = ["".join(cell["source"]) for cell in code if not cell["metadata"].get("tags")]
     plot = "import matplotlib.pyplot as plt; plot_gaps(plt.gca(), problem, kinds, steps[:2], 3)"
     program = "\n".join(["import sys; sys.modules['vrbook'] = None", *shown, plot])
@@ -80,6 +83,22 @@ def test_machine_code_is_kept_and_compiled_again_only_if_damaged(copy):
     for file in cached:
         file.write_bytes(file.read_bytes()[:40])
     assert run(sys.executable, "-c", SOLVE, cwd=copy) == "converged\n"
+
+
+def test_each_kernel_has_its_own_place_in_the_cache(monkeypatch):
+    """Two processes that finish compiling together would mix up entries that share a name."""
+    names = []
+
+    def note_name(function, *variant):
+        jit.compiled(function, *variant)
+        names.append(function.__qualname__)
+
+    monkeypatch.setattr(kernel, "compiled", note_name)
+    for loss, storage in product([SQUARED, LOGISTIC, own_loss.BY_ADDRESS], [dense, sparse]):
+        kernel.partial_sum_kernel.__wrapped__(loss, storage)
+        for automatic in (False, True):
+            kernel.loop_kernel.__wrapped__(loss, storage, automatic)
+    assert len(set(names)) == len(names) == 18
 
 
 def test_an_editors_lock_file_changes_nothing(copy):

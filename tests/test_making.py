@@ -1,5 +1,6 @@
 """The build uses this checkout's code, runs only what it must, and says why it fails."""
 
+import asyncio
 import base64
 import json
 import os
@@ -99,7 +100,7 @@ def test_each_target_installs_only_what_it_needs():
     assert not {"playwright", "dask", "jupyterlab", "mypy", "scs"} & names(groups["book"])
     lines = (ROOT / "requirements.txt").read_text("utf-8").splitlines()
     pinned = {environment.name_in(line.split("#")[0].strip()) for line in lines}
-    assert pinned - names(*groups.values()) <= environment.UNUSED | {"qdldl"}
+    assert pinned - names(*groups.values()) <= environment.UNUSED | {"qdldl", "lark"}
 
 
 @pytest.mark.parametrize(
@@ -177,6 +178,23 @@ def test_the_users_start_up_files_stay_out(tiny, monkeypatch):
     style = "import matplotlib; assert matplotlib.rcParams['lines.linewidth'] != 9"
     write(tiny / "book" / "two.ipynb", "assert 'mine' not in globals()", style)
     assert len(notebooks.bring_up_to_date(tiny)) == 2
+
+
+def test_a_long_path_of_the_temporary_folder_does_no_harm(tiny, monkeypatch):
+    (tiny / ("long" * 25)).mkdir()
+    monkeypatch.setattr(notebooks.tempfile, "tempdir", str(tiny / ("long" * 25)))
+    assert "42" in notebooks.bring_up_to_date(tiny)[tiny / "book" / "one.ipynb"]
+
+
+def test_a_notebook_whose_output_is_late_fails_and_is_not_kept(tiny, monkeypatch):
+    async def never(*_):
+        await asyncio.sleep(600)
+
+    monkeypatch.setattr(notebooks, "LATE", 1)
+    monkeypatch.setattr(notebooks.Client, "_async_poll_output_msg", never)
+    with pytest.raises(SystemExit, match="(?s)ipynb failed.*Timeout waiting for IOPub"):
+        notebooks.bring_up_to_date(tiny)
+    assert not list(tiny.glob(".cache/notebooks/*"))
 
 
 def test_ctrl_c_gets_one_line(tiny):

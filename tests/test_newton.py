@@ -104,6 +104,62 @@ def test_a_huge_code_for_a_missing_value_only_takes_its_sample_out(code):
     np.testing.assert_allclose(result.x, peer(Logistic, A[1:], labels[1:], 1 / 1999), atol=1e-6)
 
 
+@pytest.mark.parametrize("size", [1e8, 1e12, 1e36])
+@pytest.mark.parametrize("side", [1, -1], ids=["with the rest", "against the rest"])
+def test_one_huge_entry_does_not_make_the_classes_separable(size, side):
+    rng = np.random.default_rng(0)
+    A, b = rng.standard_normal((60, 3)), rng.choice([-1, 1], 60)
+    A[:, 0] *= side * np.sign(optimum(Logistic(A[1:], b[1:])).x[0])
+    A[0, 0] = size * b[0]
+    # The entry takes its sample out, and keeps the first coefficient from being negative.
+    least = optimum(Logistic(A[1:] if side == 1 else A[1:, 1:], b[1:])).value * 59 / 60
+    best, result = optimum(Logistic(A, b)), solve(Logistic(A, b))
+    assert not best.separable and result.status == "converged"
+    assert [best.value, result.value] == pytest.approx([least, least], abs=1e-12 + 30 / size)
+    telling = A[:, 1] + np.r_[0, b[1:4], np.zeros(56)]  # less column 1, it separates three samples
+    assert optimum(Logistic(np.c_[A, telling], b)).separable
+
+
+@FORMS
+@pytest.mark.parametrize("copies", [1, 500])
+@pytest.mark.parametrize("intercept", [False, True])
+def test_wampler1_gets_the_digits_of_lstsq(form, copies, intercept):
+    powers = np.tile(np.arange(21.0), copies)[:, None] ** np.arange(6)
+    problem = LeastSquares(form(powers[:, intercept:]), powers.sum(axis=1), intercept=intercept)
+    for x in (solve(problem).x, optimum(problem).x):
+        np.testing.assert_allclose(x, 1, rtol=1e-9)
+
+
+@pytest.fixture(scope="module")
+def words():
+    """Counts of 1,500 words in 500 texts of very unequal length, and two classes."""
+    rng = np.random.default_rng(5)
+    counts = rng.poisson(rng.lognormal(size=(500, 1)) * 3 / np.arange(1, 1501))
+    return counts.astype(float), np.sign(counts @ rng.standard_normal(1500) + 0.1)
+
+
+@pytest.mark.parametrize("intercept", [False, True])
+@pytest.mark.parametrize("l2", [1e-5, 1e-2, 10])
+def test_wide_ridge_regression_by_conjugate_gradients_on_the_dual(
+    words, l2, intercept, monkeypatch
+):
+    A, b = words[0], words[1] + 1000 * intercept
+    weights = np.arange(500) % 4
+    monkeypatch.setattr(costs, "factorisation", lambda rows: np.inf)
+    monkeypatch.delattr(newton.Hessian, "_primal_gradients")
+    result = solve(LeastSquares(A, b, l2, intercept=intercept, weights=weights))
+    ridge = Ridge(weights.sum() * l2, fit_intercept=intercept, solver="svd").fit(A, b, weights)
+    assert result.status == "converged"
+    np.testing.assert_allclose(result.x[:1500], ridge.coef_, atol=1e-5 * abs(ridge.coef_).max())
+
+
+def test_dense_data_that_is_mostly_zeros_is_solved_as_sparse_data(model, words):
+    A, b = words
+    dense, stored = (model(form, b, 1e-3, intercept=True) for form in (A, sparse.csr_array(A)))
+    np.testing.assert_array_equal(solve(dense).x, solve(stored).x)
+    assert isinstance(dense.parts.rows.matrix, np.ndarray)
+
+
 def test_repeated_rows_with_both_labels_leave_the_rest_separable():
     rng = np.random.default_rng(0)
     A = np.tile(rng.standard_normal((200, 250)) + 10 ** rng.uniform(0, 4, 250), (2, 1))

@@ -171,7 +171,7 @@ def test_a_large_problem_is_never_made_dense(large, model):
 
 
 def test_what_cannot_fit_is_refused(large, monkeypatch):
-    monkeypatch.setattr(vrlib._inputs.checks, "_memory_limit", lambda: 2**30)
+    monkeypatch.setattr(vrlib._inputs.memory, "limit", lambda: 2**30)
     with pytest.raises(MemoryError, match="table of gradients needs 64.0 GB"):
         vrlib.solve(vrlib.Logistic(*large), vrlib.SAPA(), compiled=False)
     with pytest.raises(MemoryError, match="a copy of A"):

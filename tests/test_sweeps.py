@@ -1,5 +1,8 @@
+import os
 import threading
+import time
 from pathlib import Path
+from unittest.mock import Mock
 
 import joblib
 import numpy as np
@@ -60,6 +63,40 @@ def test_dask_cluster_gives_the_same_numbers(client):
         remote = [numbers(problem, n_jobs=None) for problem in (RECIPE, SMALL(0))]
     assert all(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
     assert remote == [numbers(RECIPE), numbers(SMALL(0))]
+
+
+def test_a_sweep_outlives_the_dask_workers_that_hold_its_data(client):
+    problem, first = RECIPE(0), set(client.run(os.getpid).values())
+
+    def step(k):
+        if os.getpid() in first:
+            os._exit(1)  # and Dask starts another
+        return 1e-3
+
+    def ends(**options):
+        runs = vrlib.sweep(problem, [vrlib.SPPA(step)], runs=6, max_iter=3, **options)
+        return [run.result.x.tolist() for run in runs]
+
+    with joblib.parallel_config(backend="dask"):
+        remote = ends()
+    assert set(client.run(os.getpid).values()) != first and remote == ends(n_jobs=1)
+    client.cluster.scale(1)
+    while len(client.nthreads()) > 1:
+        time.sleep(0.05)
+    with joblib.parallel_config(backend="dask"):
+        assert ends() == remote
+
+
+def test_processes_share_one_copy_of_data_with_an_intercept(tmp_path):
+    problem = vrlib.LeastSquares(np.ones((2500, 100)), np.ones(2500), intercept=True)
+
+    def step(k):
+        written = sum(file.stat().st_size for file in tmp_path.rglob("*.pkl"))
+        assert 2e6 < written < 4e6
+        return 1e-3
+
+    with joblib.parallel_config(backend="loky", n_jobs=2, temp_folder=tmp_path):
+        assert len(vrlib.sweep(problem, [vrlib.SPPA(step)], runs=24, max_iter=1)) == 24
 
 
 def test_dask_workers_get_the_matrix_once(client):
@@ -189,6 +226,16 @@ def test_an_unwritable_cache_only_warns(tmp_path):
     (tmp_path / "file").touch()
     with pytest.warns(UserWarning, match="not cached"):
         assert numbers(cache=tmp_path / "file" / "runs") == numbers()
+
+
+@pytest.mark.parametrize("error", [OSError(28, "No space left on device"), KeyboardInterrupt()])
+def test_a_write_that_fails_leaves_no_draft(tmp_path, monkeypatch, error):
+    monkeypatch.setattr(Path, "replace", Mock(side_effect=error))
+    with (
+        pytest.warns(match="No space") if isinstance(error, OSError) else pytest.raises(type(error))
+    ):
+        numbers(cache=tmp_path)
+    assert not list(tmp_path.iterdir())
 
 
 def test_a_tilde_is_the_home_folder(tmp_path, monkeypatch):

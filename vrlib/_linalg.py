@@ -1,9 +1,10 @@
-"""Factorise G = Xᵀ diag(weights) X + diag(ridge), even where it is singular to rounding.
+"""Linear algebra for G = Xᵀ diag(weights) X + diag(ridge), even where it is singular to rounding.
 
 Columns such as a time stamp beside a column of ones make G singular to rounding, while X is not.
 So nothing here trusts a small pivot of G that it has not measured on X itself.
 """
 
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from ._inputs.rows import BLOCK, Rows
 EPS = float(np.finfo(float).eps)
 RESOLVED = 1e-9  # pivots are trusted down to this share of the largest
 FLAT = (64 * EPS) ** 2  # a smaller one is rounding error in X
+MOST_ROUNDS = 5000  # of conjugate gradients, for one equation
 
 
 class Factors(NamedTuple):
@@ -48,6 +50,39 @@ def factorise(gram: Array, X: Any, weights: Array, ridge: Array) -> Factors:
             break
         root, weak, least = np.hstack([root, weak @ more]), weak @ rest, pivot
     return Factors(root, weak, least)
+
+
+def conjugate_gradients(
+    times: Callable[[Array], tuple[Array, float]],
+    precondition: Callable[[Array], Array],
+    residual: Array,
+    rounds: int,
+    goal: float = 0.0,
+) -> Iterator[tuple[Array, Array, float]]:
+    """Ever better solutions of G x = `residual`, each with its residual and that one's size.
+
+    `times` gives G v and ⟨v, G v⟩. With fewer than the most `rounds` there is a better way, so they
+    end once the size is not on course to fall by the factor `goal`.
+    """
+    x, direction = np.zeros(len(residual)), precondition(residual)
+    size = least = first = float(residual @ direction)
+    for done in range(rounds):
+        yield x, residual, size
+        least = min(least, size)
+        if (
+            rounds < MOST_ROUNDS
+            and done > max(4, rounds / 10)
+            and least > first * max(goal, 1e-14) ** (done / rounds)
+        ):
+            return
+        product, curvature = times(direction)
+        if not (curvature > 0 and size > 0):
+            return
+        x = x + size / curvature * direction
+        residual = residual - size / curvature * product
+        scaled = precondition(residual)
+        size, before = float(residual @ scaled), size
+        direction = scaled + size / before * direction
 
 
 def least_curvature(rows: Rows, weights: Array, ridge: Array) -> float:

@@ -3,6 +3,7 @@
 import math
 import numbers
 import warnings
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -13,14 +14,15 @@ try:
     from sklearn.utils import check_random_state, check_scalar
     from sklearn.utils.class_weight import compute_class_weight
     from sklearn.utils.multiclass import check_classification_targets
-    from sklearn.utils.validation import check_is_fitted, validate_data
+    from sklearn.utils.validation import check_array, check_is_fitted, check_X_y, validate_data
 except ImportError as error:
     raise ImportError("vrlib.estimators needs scikit-learn 1.6 or later") from error
 
-from ._inputs import checks
-from ._inputs.options import Options
-from .problems import LeastSquares, Logistic
-from .solver import run
+import vrlib
+
+from ._engine.newton.targets import fit_together
+from ._inputs import checks, containers, labels, memory
+from ._inputs.rows import read_rows
 
 __all__ = ["ProximalClassifier", "ProximalRegressor"]
 
@@ -31,7 +33,7 @@ class _Linear(BaseEstimator):
     max_iter: int | None
     random_state: Any
 
-    def _fit_each(self, kind: Any, X: Any, targets: list[Any], weights: Any, alpha: float) -> None:
+    def _fit_each(self, kind: Any, X: Any, targets: Any, weights: Any, alpha: float) -> None:
         """Set `coef_`, `intercept_` and `n_iter_`, with a row or an entry for each target.
 
         scikit-learn sets its ridge weight `alpha` against the sum of the losses, not their mean.
@@ -39,28 +41,46 @@ class _Linear(BaseEstimator):
         (n, d), l2 = X.shape, alpha / weights.sum()
         options: dict[str, Any] = {"tol": "auto" if self.tol is None else self.tol}
         options["seed"] = check_random_state(self.random_state).randint(2**31 - 1)
-        if self.max_iter is not None:
-            passes = check_scalar(self.max_iter, "max_iter", numbers.Integral, min_val=1)
-            options["max_iter"] = int(passes) * n
-        results = []
-        for b in targets:
-            problem = kind(X, b, l2, intercept=self.fit_intercept, weights=weights)
-            result = run(problem, None, Options(n, problem.d, **options))
+        passes = 10_000 if self.max_iter is None else self.max_iter  # with a cap, solve is silent
+        options["max_iter"] = n * int(check_scalar(passes, "max_iter", numbers.Integral, min_val=1))
+        rows = read_rows(X, ones=self.fit_intercept)  # one copy for all targets
+        problem = partial(kind, rows, l2=l2, intercept=self.fit_intercept, weights=weights)
+        x, self.n_iter_ = np.zeros((len(targets), rows.d)), np.ones(len(targets), dtype=int)
+        known = {}
+        if kind is vrlib.LeastSquares and len(targets) > 1:
+            known = fit_together(problem(targets[0]).parts, targets, self.tol)
+        for place, b in enumerate(targets):
+            if place in known:
+                x[place] = known[place]
+                continue
+            result = vrlib.solve(problem(b), **options)
             if result.status != "converged":
                 warnings.warn(result.message, ConvergenceWarning, stacklevel=3)
-            results.append(result)
-        x = np.array([result.x for result in results])
+            x[place], self.n_iter_[place] = result.x, max(math.ceil(result.iterations / n), 1)
         self.coef_ = x[:, :d]
         self.intercept_ = x[:, d] if self.fit_intercept else np.zeros(len(x))
-        self.n_iter_ = np.array([max(math.ceil(result.iterations / n), 1) for result in results])
 
-    def _validate(self, X: Any, y: Any = "no_validation", **options: Any) -> Any:
-        checks.require_readable("X", X)
-        checks.require_readable("y", y)
-        return validate_data(self, X, y, accept_sparse="csr", **options)
+    def _read_X(self, X: Any, fitting: bool) -> Any:
+        """As the problems read A, but scikit-learn words an error where it has one of its own."""
+        given = containers.matrix("X", X)
+        if containers.is_sparse(given):
+            given = containers.csr(given)
+        elif fitting:
+            memory.require(f"a copy of X, of shape {given.shape},", 8 * given.size)
+        checked = check_array(given, accept_sparse="csr", estimator=self, input_name="X")
+        if not containers.is_sparse(given):
+            checks.numeric("X", given)
+        validate_data(self, X, reset=fitting, skip_check_array=True)
+        return checked
 
-    def _read(self, X: Any, y: Any, sample_weight: Any, **options: Any) -> tuple[Any, Any, Any]:
-        rows, targets = self._validate(X, y, **options)
+    def _read(self, X: Any, y: Any, sample_weight: Any) -> tuple[Any, Any, Any]:
+        rows, regresses = self._read_X(X, fitting=True), isinstance(self, RegressorMixin)
+        read = containers.as_array if regresses else labels.read
+        given = None if y is None else read("y", y)
+        _, targets = check_X_y(
+            rows, given, "csr", ensure_all_finite=False, multi_output=regresses, estimator=self
+        )
+        checks.require_same_order(X, y, names="Xy", stacklevel=4)
         n = len(targets)
         if sample_weight is None or isinstance(sample_weight, numbers.Real):
             sample_weight = np.full(n, 1.0 if sample_weight is None else float(sample_weight))
@@ -68,8 +88,7 @@ class _Linear(BaseEstimator):
 
     def _margins(self, X: Any) -> Any:
         check_is_fitted(self)
-        X = self._validate(X, reset=False)
-        return X @ self.coef_.T + self.intercept_
+        return self._read_X(X, fitting=False) @ self.coef_.T + self.intercept_
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -119,7 +138,7 @@ class ProximalClassifier(ClassifierMixin, _Linear):
         if len(self.classes_) < 2:
             raise ValueError(f"y holds one class only, {self.classes_[0]!r}: two are needed")
         chosen = self.classes_[1:] if len(self.classes_) == 2 else self.classes_
-        self._fit_each(Logistic, X, [y == label for label in chosen], weights, 1 / float(self.C))
+        self._fit_each(vrlib.Logistic, X, y == chosen[:, None], weights, 1 / float(self.C))
         return self
 
     def _factors(self, y: Any, weights: Any) -> Any:
@@ -177,9 +196,9 @@ class ProximalRegressor(RegressorMixin, _Linear):
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
         check_scalar(self.alpha, "alpha", numbers.Real, min_val=0)
-        X, y, weights = self._read(X, y, sample_weight, y_numeric=True, multi_output=True)
-        columns = list(y.reshape(len(y), -1).T)
-        self._fit_each(LeastSquares, X, columns, weights, float(self.alpha))
+        X, y, weights = self._read(X, y, sample_weight)
+        columns = checks.numeric("y", y).astype(float, copy=False).reshape(len(y), -1).T
+        self._fit_each(vrlib.LeastSquares, X, columns, weights, float(self.alpha))
         if len(columns) == 1:
             self.coef_ = self.coef_[0]
         if y.ndim == 1:

@@ -6,7 +6,7 @@ from typing import Literal, Self
 import numpy as np
 
 from . import constants
-from ._inputs import checks
+from ._inputs import checks, memory
 from ._inputs.checks import Array
 from .problems import FiniteSum
 from .scheme import DEFAULT_FRACTION, Decay, Method, Schedule, State
@@ -151,7 +151,7 @@ class SAPA(Method):
     _takes_schedule = False
 
     def start(self, problem: FiniteSum, state: State) -> None:
-        checks.require_memory("the table of gradients", 16 * problem.n * problem.d)
+        memory.require("the table of gradients", 16 * problem.n * problem.d)
         state.table = np.array([stored_gradient(problem, i, state.x) for i in range(problem.n)])
         state.mean = state.table.mean(axis=0)
         state.oracle_calls += problem.n

@@ -75,8 +75,8 @@ def sweep(
     ['converged', 'diverged', 'converged', 'diverged']
     """
     inspect.signature(solve).bind(problem, None, **options)  # refuse an unknown keyword at once
-    tasks = list_tasks(methods, relative_steps, runs, seed)
     setting = Setting(problem, accuracy, options)
+    tasks = list_tasks(methods, relative_steps, runs, seed, int(problem.d))
     answers = run_tasks(_run_task, setting, tasks, n_jobs, cache, progress)
     for message in dict.fromkeys(message for _, messages in answers for message in messages):
         warnings.warn(message, ConvergenceWarning, stacklevel=2)

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from ._inputs import checks
+from ._inputs import checks, memory
 from .problems import LeastSquares, LinearModel, Logistic
 
 
@@ -45,6 +45,7 @@ class Synthetic:
 
     def __call__(self, seed: int = 0) -> LinearModel:
         rng = np.random.default_rng(checks.whole("seed", seed, 0))
+        memory.require(f"drawing {self.n:,} × {self.d:,} data", 24 * self.n * self.d)
         M = rng.standard_normal((max(self.n, self.d), min(self.n, self.d)))
         # M = U S Vᵀ becomes M V (S'/S) Vᵀ; V and S come from MᵀM at a fraction of an SVD's cost.
         squares, V = np.linalg.eigh(M.T @ M)

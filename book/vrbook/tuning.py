@@ -11,8 +11,8 @@ from matplotlib.axes import Axes
 from matplotlib.markers import CARETUP
 
 import vrlib
-from vrlib._inputs.checks import Array
 
+from .arrays import Array
 from .figures import STYLE, name_of, panel, show
 from .page import download, table
 from .scales import CACHE, SCALE, SIZES

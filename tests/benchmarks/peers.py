@@ -14,7 +14,7 @@ from sklearn import linear_model
 from threadpoolctl import threadpool_limits
 
 import vrlib
-from vrlib._inputs.checks import Array
+from vrbook.arrays import Array
 
 ACCURACY = 1e-8  # of the gap at x = 0
 MOST_ROUNDS = 2048

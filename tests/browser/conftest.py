@@ -9,14 +9,16 @@ import pytest
 from built import HTML, PHONE
 from playwright.sync_api import sync_playwright
 
+from vrbook.making.sockets import chromium_environment
+
 
 @pytest.fixture(scope="module")
 def browser():
-    if not shutil.which("chromium"):
+    if not (program := shutil.which("chromium")):
         pytest.skip("browser tests need chromium on the PATH")
     assert (HTML / "claims.json").exists(), f"no book in {HTML}: run make book"
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        yield playwright.chromium.launch(executable_path=program, env=chromium_environment())
 
 
 class Quiet(SimpleHTTPRequestHandler):

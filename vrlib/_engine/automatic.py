@@ -107,12 +107,11 @@ class AutomaticBackend(Backend):
 
     def _newton_is_due(self) -> bool:
         F = self.F
-        if (
-            F.quadratic
-            and self.options.default_stop
-            and (self.cost < costs.USUAL_ROUNDS or not F.l2)
-        ):
-            return True  # one of Newton's steps is exact, and without l2 the stop needs one anyway
+        # For squares, one of Newton's steps is exact. Without l2 the stop needs one anyway, and on
+        # wide data conjugate gradients are about as quick as Point-SAGA.
+        is_easy = self.cost < costs.USUAL_ROUNDS or not F.l2 or F.rows.d > F.rows.n
+        if F.quadratic and self.options.default_stop and is_easy:
+            return True
         if self.moves and self.has_settled:
             return True  # the stop was tried, and not met
         return costs.newton_is_cheaper(F, self.cost, self.curvature, self.L, self.stage, self.moves)

@@ -6,6 +6,7 @@ import pickle
 import uuid
 import warnings
 from collections.abc import Collection
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -65,3 +66,6 @@ class Cache:
             draft.replace(self._path(key))
         except OSError as error:
             warnings.warn(f"runs are not cached in {self.folder}: {error.strerror}", stacklevel=3)
+        finally:
+            with suppress(OSError):
+                draft.unlink()

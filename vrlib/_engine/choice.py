@@ -1,11 +1,13 @@
 """Which back end runs a method. Only the nine classes themselves have a compiled kernel."""
 
+import copy
 import functools
 import importlib
 import warnings
 
 from .._inputs.options import Options
 from ..methods import LSVRG, LSVRP, SAGA, SAPA, SGD, SPPA, SVRG, SVRP, PointSAGA
+from ..objective import Objective
 from ..problems import FiniteSum, LinearModel
 from ..scheme import Method
 from .automatic import AutomaticBackend
@@ -29,6 +31,10 @@ OTHER_SNAPSHOTS = {"average": Refresh.LOOP_AVERAGE, "last": Refresh.LOOP_LAST}
 def choose_backend(problem: FiniteSum, method: Method | None, options: Options) -> Backend:
     model = problem.as_linear_model()
     if method is None and model is not None:
+        F = model.parts
+        if options.compiled and F.rows.compact is not F.rows:
+            model = copy.copy(model)
+            model.parts = Objective(F.loss, F.rows.compact, F.b, F.l2, F.intercept, F.weights)
         return AutomaticBackend(model, options, _automatic_loop)
     if method is None:  # with nothing known but L, take the method that has a proved rate
         method = SAPA()

@@ -48,9 +48,18 @@ def restore(name: str, *arguments: Any) -> Any:
     return _objective(*arguments)
 
 
-def _objective(loss: Any, A: Any, b: Any, l2: float, intercept: bool, weights: Any = None) -> Any:
+def _objective(
+    loss: Any,
+    A: Any,
+    b: Any,
+    l2: float,
+    intercept: bool,
+    weights: Any = None,
+    has_ones: Any = False,
+) -> Any:
     loss = LOSSES[loss] if isinstance(loss, str) else loss
-    return Objective(loss, rows.read_rows(A, intercept), b.copy(), l2, intercept, weights)
+    read = rows.read_rows(A, ones=intercept and not has_ones)
+    return Objective(loss, read, b.copy(), l2, intercept, weights)
 
 
 restore.__module__, restore.__qualname__ = "vrlib", "_restore"
@@ -62,10 +71,10 @@ def _reduce(thing: Any) -> Any:
 
 
 def _reduce_parts(parts: Objective) -> Any:
-    """A problem's data is stored as its constructor's arguments."""
+    """A problem's data is stored as plain arrays: its own, so that joblib sees them repeat."""
     loss = next((name for name, each in LOSSES.items() if each == parts.loss), parts.loss)
-    A = parts.rows.matrix[:, :-1] if parts.intercept else parts.rows.matrix
-    return restore, ("Parts", loss, A, parts.b, parts.l2, parts.intercept, parts.given_weights)
+    data = parts.rows.matrix, parts.b, parts.l2, parts.intercept, parts.given_weights
+    return restore, ("Parts", loss, *data, True)
 
 
 def register(public: Mapping[str, Any]) -> None:

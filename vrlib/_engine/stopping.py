@@ -69,7 +69,7 @@ class StoppingRule:
         options = self.options
         if finish.status == "stopped" or (finish.status == "solved" and options.default_stop):
             return "converged"
-        is_futile = options.default_stop and finish.status != "unsettled"
+        is_futile = options.has_stop and finish.status != "unsettled"
         return "max_iter" if is_futile or options.max_iter is None else None
 
     def is_met(self, x: Array) -> bool:

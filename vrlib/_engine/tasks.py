@@ -8,7 +8,7 @@ from contextlib import closing
 from itertools import product
 from typing import Any, NamedTuple
 
-from .._inputs import checks
+from .._inputs import checks, memory
 from .._inputs.functions import Fingerprint
 from ..problems import FiniteSum, LeastSquares, Logistic, as_finite_sum
 from ..scheme import Decay, Method, require_method
@@ -18,6 +18,8 @@ from .choice import KERNELS, compiles, has_numba
 from .optimum import Optimum, find_optimum
 from .progress import progress_bar
 from .workers import hand_out, one_blas_thread
+
+RUN = 2500  # bytes that a finished run takes, beside its x
 
 
 class Task(NamedTuple):
@@ -33,16 +35,17 @@ class Task(NamedTuple):
         return type(self.method) in KERNELS and (not callable(step) or type(step) is Decay)
 
 
-def list_tasks(methods: Any, relative_steps: Any, runs: int, seed: int) -> list[Task]:
+def list_tasks(methods: Any, relative_steps: Any, runs: int, seed: int, d: int) -> list[Task]:
     methods = [methods] if isinstance(methods, Method) else list(methods)
     for method in methods:
         require_method(method)
     steps: list[float | None] = [None]
     if relative_steps is not None:
         steps = [checks.positive("each of relative_steps", step) for step in relative_steps]
-    first = checks.whole("seed", seed, 0)
-    seeds = range(first, first + checks.whole("runs", runs, 1))
-    return [Task(*each) for each in product(seeds, methods, steps)]
+    first, runs = checks.whole("seed", seed, 0), checks.whole("runs", runs, 1)
+    count = runs * len(methods) * len(steps)
+    memory.require(f"a sweep of {count:,} runs", count * (RUN + 8 * d))
+    return [Task(*each) for each in product(range(first, first + runs), methods, steps)]
 
 
 class Setting:
@@ -75,10 +78,6 @@ class Setting:
                 problem = self.source(seed)
                 drawn += problem, *find_optimum(problem)
         return tuple(drawn)
-
-    def __sizeof__(self) -> int:
-        """joblib sends an argument to each Dask worker once, if it claims over 1,000 bytes."""
-        return 2000
 
 
 _filing = threading.Lock()  # or two threads that miss at once would each make a slot

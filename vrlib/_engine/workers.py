@@ -5,8 +5,10 @@ import importlib
 import os
 import threading
 import time
+import warnings
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from operator import itemgetter
 from typing import Any
 
 from .progress import cancelled
@@ -52,6 +54,11 @@ def hand_out(
     ended = None  # joblib kills worker processes of its own, but neither threads nor Dask's
     if type(backend).__name__ == "DaskDistributedBackend":
         ended = importlib.import_module("distributed").Event(client=backend.client)
+        if joblib.effective_n_jobs(workers) > 1:  # or else joblib runs the tasks here
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "Sending large graph")
+                # Unlike scattered data, a task's result comes back when its worker is lost.
+                shared = backend.client.submit(itemgetter(0), [shared], pure=False)
     elif getattr(backend, "uses_threads", False):
         ended = threading.Event()
     calls = [joblib.delayed(_work)(function, shared, *task, ended) for task in tasks]

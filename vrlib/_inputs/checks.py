@@ -2,14 +2,14 @@
 
 import math
 import numbers
-import os
 import warnings
-from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from . import memory
+from .containers import as_array, is_pandas
 
 Array = NDArray[np.float64]
 Indices = NDArray[np.int64]
@@ -19,7 +19,7 @@ NO_L = "there is no problem.L, which a loss with a largest_curvature would give"
 
 
 def real(name: str, value: Any) -> float:
-    if isinstance(value, np.ndarray) and value.ndim == 0:
+    if type(value) is np.ndarray and value.ndim == 0:
         value = value.item()
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be a real number, got {value!r}")
@@ -55,66 +55,8 @@ def flag(name: str, value: Any) -> bool:
     return bool(value)
 
 
-def is_sparse(value: Any) -> bool:
-    return hasattr(type(value), "tocsr")  # asking SciPy would mean importing it
-
-
-def require_readable(name: str, value: Any) -> None:
-    """Refuse what SciPy or polars would turn into wrong numbers, or crash on."""
-    if is_sparse(value):
-        try:
-            _check_indices(value)
-        except ValueError as error:
-            raise ValueError(f"{name} is a damaged sparse matrix: {error}") from error
-    elif type(value).__module__.startswith("polars"):
-        for dtype in value.dtypes if hasattr(value, "dtypes") else [getattr(value, "dtype", None)]:
-            if _is_temporal(dtype):
-                raise TypeError(f"{name} must hold real numbers, not {dtype}")
-
-
-def _check_indices(A: Any) -> None:
-    """SciPy's conversions and products trust the indices. Its constructors check some of them."""
-    if A.format in ("csr", "csc", "bsr"):
-        if np.any(np.diff(A.indptr) < 0):
-            raise ValueError("its indptr decreases")
-        type(A)((A.data, A.indices, A.indptr), A.shape).check_format()
-    elif A.format == "coo":
-        type(A)((A.data, getattr(A, "coords", None) or (A.row, A.col)), A.shape)
-    elif A.format == "dia":
-        type(A)((A.data, A.offsets), A.shape)
-    elif A.format == "lil":
-        if list(map(len, A.rows)) != list(map(len, A.data)) or len(A.rows) != A.shape[0]:
-            raise ValueError("its rows and its data differ in length")
-        _check_indices(A.tocsr())
-
-
-def _is_temporal(dtype: Any) -> bool:
-    """Whether a polars type is a date, a time or a duration, or holds one."""
-    if dtype is None:
-        return False
-    inner = [getattr(dtype, "inner", None), *(each.dtype for each in getattr(dtype, "fields", ()))]
-    return dtype.is_temporal() or any(map(_is_temporal, inner))
-
-
-def as_array(name: str, value: Any) -> NDArray[Any]:
-    if hasattr(type(value), "collect"):
-        raise TypeError(f"{name} is a lazy frame, which holds no data yet: pass {name}.collect()")
-    require_readable(name, value)
-    if is_sparse(value):
-        require_memory(f"{name} as a dense array", 8 * math.prod(value.shape))
-        return np.asarray(value.toarray())
-    if hasattr(type(value), "harden_mask") and np.any(value.mask):
-        raise ValueError(f"{name} has a masked entry at {np.argwhere(value.mask)[0].tolist()}")
-    try:
-        return np.asarray(value)
-    except ValueError as error:
-        raise ValueError(f"{name} is ragged: its rows differ in length") from error
-
-
 def numeric(name: str, value: Any) -> NDArray[Any]:
     """An array of booleans, integers or floats. It may share memory with `value`."""
-    if _is_numeric_frame(value):  # NumPy would make an object of each entry of a mixed frame
-        return np.asarray(value.to_numpy(dtype=float))
     array = as_array(name, value)
     if array.dtype == object:
         return _from_objects(name, array)
@@ -125,24 +67,11 @@ def numeric(name: str, value: Any) -> NDArray[Any]:
     return array
 
 
-def _is_pandas(value: Any) -> bool:
-    return hasattr(type(value), "iloc")
-
-
-def _is_numeric_frame(value: Any) -> bool:
-    if not _is_pandas(value) or value.ndim != 2:
-        return False
-    return all(dtype.kind in "biuf" for dtype in value.dtypes)
-
-
-def has_sparse_columns(value: Any) -> bool:
-    return _is_numeric_frame(value) and any(hasattr(dtype, "fill_value") for dtype in value.dtypes)
-
-
 def _from_objects(name: str, array: NDArray[Any]) -> Array:
     def is_real(kind: type) -> bool:
         return hasattr(kind, "__float__") and not issubclass(kind, NOT_REAL)
 
+    memory.require(f"{name} as numbers", 8 * array.size)
     if not all(map(is_real, set(map(type, array.flat)))):
         for position, entry in np.ndenumerate(array):
             if not is_real(type(entry)):
@@ -166,17 +95,18 @@ def _describe(entry: Any) -> str:
 
 def _is_reordered(one: Any, other: Any) -> bool:
     """Rows are paired by position, so two indexes must not suggest another pairing."""
-    if not (_is_pandas(one) and _is_pandas(other)) or one.index.equals(other.index):
+    if not (is_pandas(one) and is_pandas(other)) or one.index.equals(other.index):
         return False
     return bool(one.index.isin(other.index).all() and other.index.isin(one.index).all())
 
 
-def require_same_order(A: Any, b: Any) -> None:
+def require_same_order(A: Any, b: Any, names: str = "Ab", stacklevel: int = 3) -> None:
     if _is_reordered(A, b):
         warnings.warn(
-            "A and b have the same index labels in a different order, and are paired by position. "
-            "To pair them by label, pass b.loc[A.index]; to silence this, pass b.to_numpy().",
-            stacklevel=3,
+            "{0} and {1} have the same index labels in a different order, and are paired by "
+            "position. To pair them by label, pass {1}.loc[{0}.index]; to silence this, pass "
+            "{1}.to_numpy().".format(*names),
+            stacklevel=stacklevel,
         )
 
 
@@ -184,28 +114,6 @@ def read_only(array: NDArray[Any]) -> NDArray[Any]:
     view = np.asarray(array).view()
     view.flags.writeable = False
     return view
-
-
-class TooLarge(ValueError, MemoryError):
-    """The machine's memory could not hold what was asked for."""
-
-
-def require_memory(what: str, size: int) -> None:
-    """Refuse at once what would end in swapping, or in the death of the process."""
-    if size > 2**26 and size > (limit := _memory_limit()):
-        raise TooLarge(
-            f"{what} needs {size / 1e9:,.1f} GB of memory, and there are {limit / 1e9:,.1f} GB"
-        )
-
-
-def _memory_limit() -> float:
-    limit = math.inf
-    with suppress(AttributeError, ValueError, OSError):  # Windows has no sysconf
-        limit = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    for file in ("memory.max", "memory/memory.limit_in_bytes"):  # a container's own limit
-        with suppress(ValueError, OSError):
-            limit = min(limit, int(Path("/sys/fs/cgroup", file).read_text()))
-    return limit
 
 
 def require_finite(name: str, array: NDArray[Any]) -> None:

@@ -1,26 +1,38 @@
 """Two classes, however they are written, as −1 and +1."""
 
 import math
+import numbers
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from . import checks
+from . import checks, containers
 from .checks import Array
+
+
+def read(name: str, value: Any) -> NDArray[Any]:
+    """Any number of classes that can be put in order, with no label missing."""
+    array = containers.as_array(name, value)
+    if array.dtype.kind == "T":
+        array = array.astype(object)
+    if array.dtype == object:
+        _require_sortable(name, array.ravel())
+        if all(isinstance(label, numbers.Real) for label in set(array.flat)):
+            array = np.array(array.tolist())
+    elif array.dtype.kind in "Mm":
+        checks.numeric(name, array)  # which refuses dates and durations
+    elif array.dtype.kind in "US" and isinstance(value, list | tuple):
+        _require_sortable(name, np.array(value, dtype=object).ravel())  # NumPy made a NaN "nan"
+    return array
 
 
 def signs(name: str, value: Any, size: int) -> Array:
     """The larger label becomes +1: by the order of their categories, or else in sort order."""
-    array = checks.flat(name, checks.as_array(name, value), size, "row of A")
-    if array.dtype.kind in "UST" and isinstance(value, list | tuple):
-        array = np.array(value, dtype=object).reshape(size)  # or a NaN would become the text "nan"
-    if array.dtype == object:
-        classes = _sorted_objects(name, array)
-    else:
-        if array.dtype.kind not in "UST":
-            checks.require_finite(name, checks.numeric(name, array))
-        classes = np.unique(array).tolist()
+    array = checks.flat(name, read(name, value), size, "row of A")
+    if array.dtype.kind not in "USO":
+        checks.require_finite(name, checks.numeric(name, array))
+    classes = sorted(set(array)) if array.dtype == object else np.unique(array).tolist()
     if len(classes) > 2:
         raise ValueError(f"{name} must hold two classes, got {len(classes)}: {classes[:5]}")
     order = _declared_order(value)
@@ -33,14 +45,14 @@ def signs(name: str, value: Any, size: int) -> Array:
     return np.full(size, 1.0 if classes[0] == 1 else -1.0)
 
 
-def _sorted_objects(name: str, array: NDArray[Any]) -> list[Any]:
+def _require_sortable(name: str, array: NDArray[Any]) -> None:
     for position, label in enumerate(array):
         if checks.is_missing(label):
             raise ValueError(f"{name} has a missing label at [{position}]: {label}")
         if isinstance(label, float) and math.isinf(label):
             raise ValueError(f"{name} has infinity at [{position}]")
     try:
-        return sorted(set(array))
+        sorted(set(array))
     except TypeError as error:
         raise TypeError(f"the labels in {name} cannot be put in order: {error}") from error
 

@@ -2,12 +2,15 @@
 
 import math
 import sys
+from bisect import bisect_right
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from . import checks
+from . import checks, memory
+
+ENTRY = 400  # bytes of an entry of the history, while it is being made
 
 
 class Options:
@@ -29,6 +32,7 @@ class Options:
         self.indices = None if indices is None else checks.integers("indices", indices, n)
         self.target = None if target is None else checks.real("target", target)
         self.tol = None if tol is None else checks.positive("tol", tol, or_zero=True)
+        self.has_stop = self.default_stop or target is not None or tol is not None
         self.record = _recorded(record)
         self.average, self.compiled = bool(average), bool(compiled)
         if self.indices is not None:
@@ -39,6 +43,9 @@ class Options:
                 raise ValueError(
                     f"indices is too short: {given} entries for max_iter = {self.max_iter}"
                 )
+        if self.max_iter and not self.has_stop:
+            entries = bisect_right(self.record, self.max_iter)
+            memory.require(f"a history of {entries:,} entries, as record asks,", ENTRY * entries)
 
 
 def _recorded(record: int | Sequence[int] | None) -> Sequence[int]:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from . import checks
+from . import checks, containers, memory
 from .checks import Array
 
 LANES = 8  # doubles in a cache line
@@ -28,17 +28,21 @@ class _Stored:
 
     def row_products(self) -> Array:
         """The n × n matrix of the ⟨a_i, a_j⟩."""
-        return checks.as_array("the rows' inner products", self.matrix @ self.matrix.T)
+        return containers.as_array("the rows' inner products", self.matrix @ self.matrix.T)
 
     def times(self, x: Array) -> Array:
-        """The margins ⟨a_i, x⟩."""
-        if x.ndim == 1 and x[0] == 0 and not x.any():  # the usual start, which needs no pass
-            return np.zeros(self.n)
-        return np.asarray(self.matrix @ x)
+        """The margins ⟨a_i, x⟩, or a row of them for each row of x."""
+        if x.flat[0] == 0 and not x.any():  # the usual start, which needs no pass
+            return np.zeros((self.n, *x.shape[:-1])).T
+        return np.asarray(self.matrix @ x.T).T
 
     def weighted_sum(self, weights: Array) -> Array:
         """The sum of weights[i] a_i."""
-        return np.asarray(self.matrix.T @ weights)
+        return np.asarray(self._transpose @ weights.T).T
+
+    @cached_property
+    def _transpose(self) -> Any:
+        return self.matrix.T  # a view, which SciPy is slow to make
 
     def blocks(self, width: int) -> Iterator[slice]:
         """Consecutive ranges of rows, few enough to hold `width` numbers for each."""
@@ -47,10 +51,14 @@ class _Stored:
 
 
 def read_rows(A: Any, ones: bool = False) -> "Rows":
-    """A private copy of `A`, with a last column of ones if that is asked for."""
-    if checks.has_sparse_columns(A):
-        A = _from_sparse_frame(A)
-    sparse = checks.is_sparse(A)
+    """A private copy of `A`, with a last column of ones if that is asked for.
+
+    Rows that have been read are returned as they are, so that several problems can share them.
+    """
+    if isinstance(A, Rows):
+        return A
+    A = containers.matrix("A", A)
+    sparse = containers.is_sparse(A)
     if not sparse:
         A = checks.numeric("A", A)
     if len(A.shape) != 2 or 0 in A.shape:
@@ -64,25 +72,6 @@ def read_rows(A: Any, ones: bool = False) -> "Rows":
         j = int(np.isfinite(row).argmin())
         raise ValueError(f"A has {'NaN' if np.isnan(row[j]) else 'infinity'} at {[i, j]}")
     return rows
-
-
-def _from_sparse_frame(frame: Any) -> Any:
-    """One column at a time. Only a sparse one whose gaps stand for zeros is never made dense."""
-    from scipy import sparse
-
-    values, places = [], []
-    for _, series in frame.items():
-        column = series.array
-        if hasattr(column, "sp_index") and column.fill_value == 0:
-            entries, rows = column.sp_values, column.sp_index.to_int_index().indices
-        else:
-            entries = series.to_numpy(dtype=float)
-            rows = np.flatnonzero(entries)
-            entries = entries[rows]
-        values.append(entries.astype(float))
-        places.append(rows)
-    starts = np.cumsum([0, *map(len, places)])
-    return sparse.csc_array((np.concatenate(values), np.concatenate(places), starts), frame.shape)
 
 
 def padded(*shape: int) -> Array:
@@ -101,7 +90,7 @@ class DenseRows(_Stored):
         self.d = columns + 1 if ones else columns
         self.size = self.n * self.d
         vectors = WORKING_VECTORS * (self.n + self.d)
-        checks.require_memory(f"a copy of A, of shape {A.shape},", 8 * (self.size + vectors))
+        memory.require(f"a copy of A, of shape {A.shape},", 8 * (self.size + vectors))
         self.padded = padded(self.n, self.d)
         self.padded[:, :columns] = A
         self.padded[:, columns : self.d] = 1
@@ -115,6 +104,16 @@ class DenseRows(_Stored):
     def dense(self) -> Array | None:
         """The rows as a dense array, or None if that would take much more memory."""
         return self.matrix
+
+    @cached_property
+    def compact(self) -> "Rows":
+        """The same rows, stored sparse if they are many and mostly zeros."""
+        if self.size < BLOCK or np.count_nonzero(sample := self.matrix[::31]) > sample.size / 10:
+            return self
+        from scipy import sparse
+
+        places = np.nonzero(self.matrix != 0)
+        return SparseRows(sparse.coo_array((self.matrix[places], places), self.matrix.shape), False)
 
     def row(self, i: int) -> Array:
         return self.padded[i, : self.d]
@@ -140,16 +139,14 @@ class SparseRows(_Stored):
     def __init__(self, A: Any, ones: bool) -> None:
         from scipy import sparse
 
-        checks.require_readable("A", A)
         self.n, columns = A.shape
         self.d = columns + 1 if ones else columns
         needed = 24 * A.nnz + 8 * WORKING_VECTORS * (self.n + self.d)
-        checks.require_memory(f"solving with a sparse A of shape {A.shape}", needed)
+        memory.require(f"solving with a sparse A of shape {A.shape}", needed)
         if self.d >= 2**31:
-            raise checks.TooLarge(f"A has {self.d:,} columns, and the limit is {2**31 - 1:,}")
+            raise memory.TooLarge(f"A has {self.d:,} columns, and the limit is {2**31 - 1:,}")
         checks.numeric("A", np.empty(0, A.dtype))
-        if A.format != "csr":  # doubles first, or entries stored twice could overflow when added
-            A = A.astype(float, copy=False).tocsr()
+        A = containers.csr(A)
         values, places, starts = A.data[: A.nnz], A.indices[: A.nnz], A.indptr
         if ones:
             values = np.insert(values, starts[1:], 1)
@@ -178,6 +175,10 @@ class SparseRows(_Stored):
         if self.n * columns <= DENSE_VIEW:
             return checks.read_only(copy.toarray())
         return copy
+
+    @property
+    def compact(self) -> "Rows":
+        return self
 
     def dense(self) -> Array | None:
         if self.n * self.d > max(SMALL, self.size):

@@ -9,8 +9,8 @@ import numpy as np
 from scipy import optimize
 
 from vrlib import Method
-from vrlib._inputs.checks import Array
 
+from ..arrays import Array
 from .moments import rate
 
 

@@ -8,9 +8,9 @@ import numpy as np
 
 import vrlib
 from vrlib import State, theory
-from vrlib._inputs.checks import Array
 from vrlib.theory import Constants
 
+from ..arrays import Array
 from .instances import INSTANCES, Instance
 
 ENDLESS = 10**9  # an inner loop that no check reaches the end of

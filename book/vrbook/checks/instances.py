@@ -11,8 +11,9 @@ from numpy.typing import ArrayLike
 
 import vrlib
 from vrlib import theory
-from vrlib._inputs.checks import Array
 from vrlib.problems import as_finite_sum
+
+from ..arrays import Array
 
 
 @dataclass(frozen=True, eq=False)

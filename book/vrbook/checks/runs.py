@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 
 import vrlib
 from vrlib import Method, State
-from vrlib._inputs.checks import Array
 
+from ..arrays import Array
 from ..verdicts import Check
 from .instances import Instance, Parabolas
 from .search import TOLERANCE

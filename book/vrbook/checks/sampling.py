@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 
 import vrlib
 from vrlib import Method
-from vrlib._inputs.checks import Array, Indices
 
+from ..arrays import Array, Indices
 from ..figures import STYLE, name_of, panel
 from ..page import say
 from ..verdicts import Check

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from vrlib import State
-from vrlib._inputs.checks import Array
 
+from ..arrays import Array
 from ..verdicts import Check
 from .cases import Case
 from .claims import Inequality

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 import vrlib
-from vrlib._inputs.checks import Array
 
+from ..arrays import Array
 from ..figures import STYLE, panel, show
 from ..page import comment, say
 

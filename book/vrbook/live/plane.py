@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 import vrlib
-from vrlib._inputs.checks import Array
 
+from ..arrays import Array
 from ..figures import name_of, panel
 from .picture import COLOURS, INK, Picture, arrow, gap_panel, path
 

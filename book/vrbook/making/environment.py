@@ -20,7 +20,9 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[3]
 OLDEST, NEWEST = (3, 11), (3, 14)
-UNUSED = {"highspy", "osqp", "scs"}  # solvers that CVXPY asks for, and the book never calls
+# Solvers that CVXPY asks for, and the book never calls. And a checker of addresses that jsonschema
+# does not need, but would take over a second to import in every process.
+UNUSED = {"highspy", "osqp", "scs", "rfc3987-syntax"}
 NOTE = "contents.json"  # in a .venv that this file has made
 SETTINGS = ("requirements.in", "requirements.txt", "pyproject.toml", "book/pyproject.toml")
 

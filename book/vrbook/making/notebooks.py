@@ -17,16 +17,16 @@ import nbformat
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 from nbclient import NotebookClient
-from nbclient.exceptions import CellExecutionError
+from nbclient.exceptions import CellExecutionError, CellTimeoutError
 from nbclient.util import ensure_async
-
-from vrlib._engine.cache import Cache
 
 from .. import keeping
 from ..scales import SCALE
 from . import contents
+from .sockets import socket_folder
 
 BAR = re.compile(r"(\d+%).*/(\d+) \[.*<([\d:]+)")  # tqdm's share, total and estimate
+LATE = 60  # seconds that a cell's output may come after its end
 
 
 class NotebookFailed(Exception):
@@ -66,6 +66,7 @@ class Client(NotebookClient):
         notebook = nbformat.reads(source, as_version=4)
         folder = {"metadata": {"path": file.parent}}
         super().__init__(notebook, resources=folder, record_timing=False)
+        self.iopub_timeout, self.raise_on_iopub_timeout = LATE, True  # or it would only warn
         self.name, self.sockets, self.progress = file.stem, sockets, log
         # A healthy kernel may log a traceback as it stops, so only a dead one's log is shown.
         self.kernel_log = Path(sockets, "stderr")
@@ -107,11 +108,11 @@ class Client(NotebookClient):
 
 async def _run(file: Path, source: str, log: Log) -> str:
     start = time.monotonic()
-    with tempfile.TemporaryDirectory() as sockets:
+    with tempfile.TemporaryDirectory(dir=socket_folder()) as sockets:
         client = Client(file, source, sockets, log)
         try:
             await client.run()
-        except CellExecutionError as error:
+        except (CellExecutionError, CellTimeoutError) as error:
             text = re.sub(r"\x1b\[[0-9;]*m", "", str(error))
             raise NotebookFailed(f"{file.name} failed. {text}") from None
         except RuntimeError as error:  # the kernel died, or never started
@@ -123,7 +124,7 @@ async def _run(file: Path, source: str, log: Log) -> str:
     return str(nbformat.writes(client.nb))
 
 
-async def _run_all(stale: dict[Path, str], store: Cache) -> dict[Path, str]:
+async def _run_all(stale: dict[Path, str], store: keeping.Cache) -> dict[Path, str]:
     log, slots, runs = Log(len(stale)), asyncio.Semaphore(min(joblib.cpu_count(), 8)), {}
 
     async def run(file: Path) -> None:
@@ -147,7 +148,7 @@ class Loop(asyncio.SelectorEventLoop):
 
 def bring_up_to_date(root: Path) -> dict[Path, str]:
     """Each notebook with its outputs. If one fails, exit with the cause."""
-    store = Cache(root / ".cache" / "notebooks")
+    store = keeping.Cache(root / ".cache" / "notebooks")
     sources = {file: file.read_text("utf-8") for file in contents.notebooks(root)}
     runs = {file: store.load(keeping.RUNNING + source) for file, source in sources.items()}
     if stale := {file: sources[file] for file in runs if runs[file] is None}:

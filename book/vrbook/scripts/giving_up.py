@@ -14,8 +14,9 @@ import numpy as np
 import vrlib
 from vrlib._engine.choice import choose_backend
 from vrlib._engine.progress import raise_if_cancelled
-from vrlib._inputs.checks import Array, Indices
 from vrlib._inputs.options import Options
+
+from ..arrays import Array, Indices
 
 Problem = vrlib.LeastSquares | vrlib.Logistic
 
@@ -72,7 +73,7 @@ def blocks(problem: Problem, method: vrlib.Method, indices: Indices) -> Iterator
 @lru_cache(maxsize=1)
 def condensed(problem: Problem) -> Problem:
     """A problem with the same F. For least squares it has at most d + 1 rows."""
-    if problem.l2 or problem.parts.intercept:
+    if problem.l2 or problem.d > problem.A.shape[1]:
         raise ValueError("the scripts' problems have neither a ridge term nor an intercept")
     if isinstance(problem, vrlib.Logistic):
         return problem

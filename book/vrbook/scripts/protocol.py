@@ -8,8 +8,8 @@ import numpy as np
 import vrlib
 from vrlib._engine.progress import progress_bar
 from vrlib._engine.workers import hand_out, one_blas_thread
-from vrlib._inputs.checks import Indices
 
+from ..arrays import Indices
 from ..figures import name_of
 from ..keeping import kept
 from ..tuning import Curve

@@ -13,6 +13,8 @@ from bs4 import BeautifulSoup
 from playwright.sync_api import Error, sync_playwright
 from pypdf import PdfReader
 
+from ..making.sockets import chromium_environment
+
 BROWSERS = ("chromium", "chromium-browser", "google-chrome")
 LINK_PLACE = "<!-- pdf -->"  # on the front page
 # What makes no sense on paper: folded code, controls, and links to files.
@@ -102,7 +104,9 @@ def _print(file: Path) -> bytes:
     with sync_playwright() as playwright:
         program = next(filter(None, map(shutil.which, BROWSERS)), None)
         try:
-            browser = playwright.chromium.launch(executable_path=program)
+            browser = playwright.chromium.launch(
+                executable_path=program, env=chromium_environment()
+            )
         except Error as error:
             raise SystemExit(
                 f"The PDF needs Chromium. Install one of {', '.join(BROWSERS)}, or run "

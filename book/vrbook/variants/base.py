@@ -1,7 +1,8 @@
 """What the variants share."""
 
 from vrlib import FiniteSum, Method, State
-from vrlib._inputs.checks import Array
+
+from ..arrays import Array
 
 
 class OwnStep(Method):

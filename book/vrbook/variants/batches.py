@@ -8,8 +8,8 @@ from sklearn.linear_model import LogisticRegression
 
 import vrlib
 from vrlib import SVRP, FiniteSum, State
-from vrlib._inputs.checks import Array
 
+from ..arrays import Array
 from .base import OwnStep
 
 

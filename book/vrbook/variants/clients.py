@@ -8,7 +8,8 @@ import math
 import numpy as np
 
 from vrlib import FiniteSum
-from vrlib._inputs.checks import Array
+
+from ..arrays import Array
 
 
 class Clients(FiniteSum):

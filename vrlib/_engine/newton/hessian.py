@@ -5,24 +5,26 @@ the n × n form is factorised, if it is not too large.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..._inputs.checks import Array
-from ..._linalg import EPS, Factors, factorise
+from ..._linalg import EPS, MOST_ROUNDS, Factors, conjugate_gradients, factorise
 from ...objective import Objective
 from .. import costs
 
-MOST_ROUNDS = 5000  # of conjugate gradients, for one equation
 FEWEST_ROUNDS = 12  # with no time for this many, factorise at once
 
 
 class Point(NamedTuple):
-    """F at x. The `slopes` are divided by n, as the weights are."""
+    """F at x. The `slopes` are divided by n, as the weights are.
+
+    For `direct_step`, each member may have a row for each of several targets.
+    """
 
     x: Array
-    value: float
+    value: Any
     margins: Array
     slopes: Array
     gradient: Array
@@ -40,6 +42,8 @@ class Hessian:
         rounds = int(min(self.cost, MOST_ROUNDS))  # to try before factorising
         self.rounds = rounds if iterative and rounds >= FEWEST_ROUNDS else 0
         self.row_products: Array | None = None
+        self.dual_solution = np.zeros(self.rows.n)
+        self.iterates_on_dual = self.is_dual and objective.quadratic and self.l2 > 0
         self._set_weights(np.empty(0))
 
     def move_to(self, margins: Array, least: Array | float) -> None:
@@ -95,8 +99,13 @@ class Hessian:
         If the decrement is larger than that, the squared residual need only fall by `forcing`.
         """
         step = np.zeros(self.rows.d)
+        if self.rounds and self.iterates_on_dual:
+            dual_step, self.iterates_on_dual = self._dual_gradients(point, negligible)
+            if self.iterates_on_dual:
+                return dual_step, True
+            self.rounds = 0 if self.cost < math.inf else self.rounds
         if self.rounds:
-            step, done = self._conjugate_gradients(point, step, negligible, forcing, self.rounds)
+            step, done = self._primal_gradients(point, step, negligible, forcing, self.rounds)
             if done or self.cost == math.inf:
                 return step, done
             self.rounds = 0
@@ -105,9 +114,15 @@ class Hessian:
             if not done:  # polish it, for about as long as the d × d form would take
                 rounds = int(min(100 + self.cost * (self.rows.d / self.rows.n) ** 2, MOST_ROUNDS))
                 rounds = rounds if self.rows.d <= costs.LARGEST else MOST_ROUNDS
-                step, done = self._conjugate_gradients(point, step, negligible, forcing, rounds)
+                step, done = self._primal_gradients(point, step, negligible, forcing, rounds)
             if done or not self.leave_dual():
                 return step, done
+        return self.direct_step(point, negligible)
+
+    def direct_step(self, point: Point, negligible: Any) -> tuple[Array, Any]:
+        """The same by a factorisation alone."""
+        if self.is_dual:
+            return self._dual_step(point, negligible)
         if self.factors is None:
             gram = self.rows.gram(self.weights)
             gram.flat[:: len(gram) + 1] += self.ridge
@@ -132,7 +147,7 @@ class Hessian:
             self._dual_factors = factorise(gram, self.rows.matrix.T, np.ones(self.rows.d), ridge)
         return self._dual_factors
 
-    def _dual_step(self, point: Point, negligible: float) -> tuple[Array, bool]:
+    def _dual_step(self, point: Point, negligible: Any) -> tuple[Array, Any]:
         """Newton's step fits weighted least squares to target margins. The fit is Aᵀu for some u.
 
         With no ridge term, it is the step itself that is Aᵀu. A free intercept makes Σu zero.
@@ -142,47 +157,68 @@ class Hessian:
         change, sizes = -point.slopes / weights, np.sqrt(weights)
         if flat.size:  # rows that depend on each other cannot all meet their targets
             unmet = flat / weights[:, None]
-            change -= unmet @ np.linalg.lstsq(sizes[:, None] * unmet, sizes * change, None)[0]
+            change -= (
+                unmet @ np.linalg.lstsq(sizes[:, None] * unmet, (sizes * change).T, None)[0]
+            ).T
         ones, u = root.sum(axis=0), np.zeros(self.rows.n)
-        step = -point.x if l2 else np.zeros(self.rows.d)
+        step = -point.x if l2 else np.zeros(point.x.shape)
         residual, error = change + point.margins if l2 else change, math.inf
         for _ in range(10):  # iterative refinement
             scaled = residual @ root
-            shift = ones @ scaled / (ones @ ones) if self.intercept and l2 else 0.0
-            more = root @ (scaled - shift * ones)
+            shift = scaled @ ones / (ones @ ones) if self.intercept and l2 else 0.0
+            more = (scaled - np.multiply.outer(shift, ones)) @ root.T
             u, step = u + more, step + self.rows.weighted_sum(more)
-            step[-1] += shift
+            step[..., -1] += shift
             residual = change - self.rows.times(step) - ridge * u
             self.passes += 1
-            error, before = weights @ residual**2, error
-            if error <= negligible or not error < before / 4:
+            error, before = residual**2 @ weights, error
+            if not np.any((error > negligible) & (error < before / 4)):
                 break
-        return step, error <= negligible and not flat.size
+        return step, (error <= negligible) & (flat.size == 0)
 
-    def _conjugate_gradients(
-        self, point: Point, step: Array, negligible: float, forcing: float, rounds: int
+    def _dual_gradients(self, point: Point, negligible: float) -> tuple[Array, bool]:
+        """The same for least squares by conjugate gradients, which go on from their last u."""
+        rows, weights, start = self.rows, self.weights, self.dual_solution
+        ridge = self.l2 / weights
+        # The whole diagonal would scatter the many eigenvalues that lie near the ridge term's.
+        scales = (rows.norms + ridge) ** -0.5
+        to_mean, to_zero_sum = (self.intercept * each / each.sum() for each in (weights, scales))
+
+        def times(u: Array) -> tuple[Array, float]:
+            self.passes += 1
+            x = rows.weighted_sum(u)
+            product = rows.times(x) + ridge * u
+            return product - to_mean @ product, float(u @ product)
+
+        def precondition(residual: Array) -> Array:
+            return scales * residual - (scales @ residual) * to_zero_sum
+
+        b = self.objective.b - to_mean @ self.objective.b
+        first = b - times(start)[0] if start.any() else b
+        for more, residual, _ in conjugate_gradients(times, precondition, first, self.rounds):
+            self.dual_solution = u = start + more
+            # The duality gap, beside the dual objective: F may be about to fall by far.
+            if weights @ residual**2 <= negligible / point.value * self.l2 * (u @ b) / 2:
+                break
+        step = rows.weighted_sum(self.dual_solution) - point.x
+        residual = -point.slopes / weights - rows.times(step) - ridge * self.dual_solution
+        step[-1] += (shift := to_mean @ residual)
+        return step, weights @ (residual - shift) ** 2 <= negligible
+
+    def _primal_gradients(
+        self, point: Point, start: Array, negligible: float, forcing: float, rounds: int
     ) -> tuple[Array, bool]:
-        gradient, scales = point.gradient, self._preconditioner()
-        residual = -gradient - self._times(step)[0] if step.any() else -gradient
-        direction, first_size = residual / scales, gradient @ (gradient / scales)
-        size, rounding = residual @ direction, (8 * EPS) ** 2 * len(gradient) * point.value
-        least, goal = first_size, max(forcing, 1e-14)
-        for done in range(rounds):
+        gradient, scales, step = point.gradient, self._preconditioner(), start
+        first = -gradient - self._times(start)[0] if start.any() else -gradient
+        enough = forcing * gradient @ (gradient / scales)
+        rounding = (8 * EPS) ** 2 * len(gradient) * point.value
+        iterates = conjugate_gradients(self._times, lambda r: r / scales, first, rounds, forcing)
+        for done, (more, residual, size) in enumerate(iterates):
+            step = start + more
             if size <= rounding or (done % 3 == 0 and self.ridge_bound(residual) <= negligible):
                 return step, True
-            if size <= forcing * first_size and -gradient @ step > 2 * negligible:
+            if size <= enough and -gradient @ step > 2 * negligible:
                 return step, True
-            least = min(least, size)
-            if rounds < MOST_ROUNDS and done > 4 and least > first_size * goal ** (done / rounds):
-                break  # at this rate the factorisation is the quicker
-            product, curvature = self._times(direction)
-            if not curvature > 0:
-                break
-            step = step + size / curvature * direction
-            residual = residual - size / curvature * product
-            scaled = residual / scales
-            size, before = residual @ scaled, size
-            direction = scaled + size / before * direction
         return step, False
 
     def _times(self, vector: Array) -> tuple[Array, float]:
@@ -193,7 +229,7 @@ class Hessian:
         return self.rows.weighted_sum(weighted) + ridge, float(weighted @ margins + ridge @ vector)
 
     def _preconditioner(self) -> Array:
-        """The diagonal. In a wide matrix, all but its n/2 largest entries are raised to one level.
+        """The diagonal. In a wide matrix, all but its far largest entries are raised to one level.
 
         There only the long columns hurt. To scale the rest would spoil the ridge term, which alone
         decides between the many x with the same margins.
@@ -201,5 +237,5 @@ class Hessian:
         scales = np.where(self.diagonal > 0, self.diagonal, 1.0)
         if self.is_dual:
             place, columns = -1 - self.rows.n // 2, slice(-1 if self.intercept else None)
-            scales[columns] = np.maximum(scales, np.partition(scales, place)[place])[columns]
+            scales[columns] = np.maximum(scales, 100 * np.partition(scales, place)[place])[columns]
         return scales
