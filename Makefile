@@ -10,7 +10,7 @@ export PATH := $(CURDIR)/.venv/bin:$(PATH)
 # Packages are installed without bytecode, so that only those in use get compiled, once.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: book paper serve pdf readme-figure test bench mutants lab clean .venv/installed
+.PHONY: book paper serve pdf readme-figure check test bench mutants lab clean .venv/installed
 
 define build
 $(INSTALL) book
@@ -39,25 +39,36 @@ pdf: book
 readme-figure: paper
 	VRLIB_SCALE=paper .venv/bin/python -m vrbook.making.readme_figure
 
+define lint
+.venv/bin/ruff check .
+.venv/bin/ruff format --check .
+.venv/bin/mypy
+.venv/bin/lint-imports --no-cache --no-logo
+.venv/bin/check-jsonschema --builtin-schema vendor.github-workflows .github/workflows/*.yml
+endef
+
+check test: export VRLIB_SCALE := quick
+check test: export OMP_NUM_THREADS := 1
+check:
+	$(INSTALL) book pdf test
+	$(lint)
+	.venv/bin/pytest -q -n auto --dist worksteal -m "not slow"
+
 # nbmake runs copies of the notebooks. A book is made of those, and read in a browser.
-test: export VRLIB_SCALE := quick
-test: export OMP_NUM_THREADS := 1
+# "Edit and run" is tried on one chapter here. .ci/run gives it all its tests, on the paper's book.
 test: export IPYTHONDIR := $(CURDIR)/.cache/ipython
 test: export PYTHONSTARTUP :=
 test: export JUPYTER_PATH := $(CURDIR)/.venv/share/jupyter
 test:
 	$(INSTALL) book pdf test
-	.venv/bin/ruff check .
-	.venv/bin/ruff format --check .
-	.venv/bin/mypy
-	.venv/bin/lint-imports --no-cache --no-logo
-	.venv/bin/check-jsonschema --builtin-schema vendor.github-workflows .github/workflows/*.yml
+	$(lint)
 	rm -rf $(TESTED) && mkdir -p $(TESTED)/tests
 	cp -R _config.yml _toc.yml README.md book $(TESTED) && cp -R tests/benchmarks $(TESTED)/tests
 	.venv/bin/pytest -n auto --dist worksteal --nbmake --nbmake-timeout=900 --overwrite \
 		$$(.venv/bin/python -m vrbook.making.contents $(TESTED)) tests vrlib book/vrbook
 	VRBOOK_ALREADY_RUN=1 .venv/bin/jupyter-book build --quiet --warningiserror --keep-going $(TESTED)
-	BOOK_HTML=$(TESTED)/_build/html .venv/bin/pytest -n auto --dist worksteal tests/browser
+	BOOK_HTML=$(TESTED)/_build/html .venv/bin/pytest -n auto --dist worksteal tests/browser \
+		-k "not test_editor or 03-assumptions"
 
 bench:
 	$(INSTALL) book

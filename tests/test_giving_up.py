@@ -97,16 +97,16 @@ def test_values_are_vrlibs(problem):
     np.testing.assert_allclose(found, [problem.value(x) for x in points], rtol=1e-11)
 
 
-@pytest.mark.parametrize("block", [130, 3000])
 @pytest.mark.parametrize("kind", TWINS)
-def test_whole_runs_end_where_the_literal_rule_ends_them(kind, block, monkeypatch):
-    monkeypatch.setattr(giving_up, "BLOCK", block)
+def test_whole_runs_end_where_the_literal_rule_ends_them(kind, monkeypatch):
     statuses = set()
     for problem, steps, cap in [(LOGISTIC, [0.2, 4, 10, 20, 40], 30_000), (SQUARES, [0.5], 5000)]:
         indices = shared_indices(problem.n, cap)
         for a in steps:
-            outcome = run_with_rule(problem, kind(a / problem.L), indices, target=0.01)
-            assert outcome == literal_run(problem, kind(a / problem.L), indices, target=0.01)
+            outcome = literal_run(problem, kind(a / problem.L), indices, target=0.01)
+            for block in (130, 3000):
+                monkeypatch.setattr(giving_up, "BLOCK", block)
+                assert run_with_rule(problem, kind(a / problem.L), indices, 0.01) == outcome
             statuses.add(outcome.status)
     assert statuses == {"converged", "given up", "max_iter"}
 

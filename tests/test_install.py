@@ -14,6 +14,7 @@ import pytest
 from vrlib._engine.compiled import dense, jit, kernel, own_loss, sparse
 from vrlib.losses import LOGISTIC, SQUARED
 
+pytestmark = pytest.mark.slow
 ROOT = Path(__file__).parents[1]
 EXAMPLE = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.S)
 SOLVE = "import vrlib; print(vrlib.solve(vrlib.LeastSquares([[2]], [4]), vrlib.SAPA()).status)"
@@ -102,6 +103,7 @@ def test_each_kernel_has_its_own_place_in_the_cache(monkeypatch):
 
 
 def test_an_editors_lock_file_changes_nothing(copy):
+    shutil.copytree(ROOT / "vrlib", copy / "vrlib", dirs_exist_ok=True)  # with any machine code
     program = f"{SOLVE}; print(vrlib._engine.cache.SOURCE)"
     before = run(sys.executable, "-c", program, cwd=copy)
     for folder in ("vrlib", "vrlib/_engine/compiled"):

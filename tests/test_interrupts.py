@@ -17,6 +17,7 @@ from vrlib import sweeps
 from vrlib._engine import workers
 from vrlib.estimators import ProximalClassifier
 
+pytestmark = pytest.mark.slow
 SMALL = vrlib.Synthetic("least_squares", 40, 5)
 POSIX = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 

@@ -21,6 +21,7 @@ import vrlib
 from vrbook import keeping
 from vrbook.making import contents, environment, notebooks, readme_figure
 
+pytestmark = pytest.mark.slow
 ROOT = Path(__file__).parents[1]
 
 

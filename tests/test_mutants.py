@@ -40,6 +40,7 @@ def test_the_recorded_counts_are_those_of_todays_code(module):
     assert "survives" not in result["outcomes"]
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="the mutants run in forks")
 def test_a_sample_of_mutants_is_caught():
     command = [sys.executable, "-m", "mutation", "--sample", "30"]

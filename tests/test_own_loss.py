@@ -299,6 +299,7 @@ def test_an_error_that_the_loss_raises_reaches_the_caller():
 
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("backend", ["threading", "loky", "dask"])
+@pytest.mark.slow
 def test_a_sweep_reaches_an_accuracy_on_any_workers(counts, backend, request, tmp_path):
     if backend == "dask":
         request.getfixturevalue("client")

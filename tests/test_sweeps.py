@@ -58,6 +58,7 @@ def test_workers_do_not_change_the_numbers(problem):
     assert numbers(problem, n_jobs=2) == numbers(problem)
 
 
+@pytest.mark.slow
 def test_dask_cluster_gives_the_same_numbers(client):
     with joblib.parallel_config(backend="dask"):
         remote = [numbers(problem, n_jobs=None) for problem in (RECIPE, SMALL(0))]
@@ -65,6 +66,7 @@ def test_dask_cluster_gives_the_same_numbers(client):
     assert remote == [numbers(RECIPE), numbers(SMALL(0))]
 
 
+@pytest.mark.slow
 def test_a_sweep_outlives_the_dask_workers_that_hold_its_data(client):
     problem, first = RECIPE(0), set(client.run(os.getpid).values())
 
@@ -99,6 +101,7 @@ def test_processes_share_one_copy_of_data_with_an_intercept(tmp_path):
         assert len(vrlib.sweep(problem, [vrlib.SPPA(step)], runs=24, max_iter=1)) == 24
 
 
+@pytest.mark.slow
 def test_dask_workers_get_the_matrix_once(client):
     problem = Counted(np.ones((300, 50)), np.ones(300))
     SENT.clear()

@@ -2,7 +2,7 @@
 
 import ast
 import json
-from collections.abc import Iterator
+from functools import cache
 from importlib.util import resolve_name
 from pathlib import Path
 
@@ -59,10 +59,13 @@ def optional_packages(code: str) -> list[str]:
     return [package for module, package in OPTIONAL.items() if module in seen]
 
 
-def _imports(code: str, package: str) -> Iterator[str]:
+@cache  # every chapter reaches most of the same modules
+def _imports(code: str, package: str) -> list[str]:
+    found = []
     for node in ast.walk(ast.parse(code)):
         if isinstance(node, ast.Import):
-            yield from (alias.name for alias in node.names)
+            found += [alias.name for alias in node.names]
         elif isinstance(node, ast.ImportFrom):
             module = resolve_name("." * node.level + (node.module or ""), package)
-            yield from (f"{module}.{alias.name}" for alias in node.names)
+            found += [f"{module}.{alias.name}" for alias in node.names]
+    return found

@@ -100,10 +100,10 @@ class Hessian:
         """
         step = np.zeros(self.rows.d)
         if self.rounds and self.iterates_on_dual:
-            dual_step, self.iterates_on_dual = self._dual_gradients(point, negligible)
-            if self.iterates_on_dual:
-                return dual_step, True
-            self.rounds = 0 if self.cost < math.inf else self.rounds
+            step, done = self._dual_gradients(point, negligible)
+            if done:
+                return step, done
+            self.iterates_on_dual = False
         if self.rounds:
             step, done = self._primal_gradients(point, step, negligible, forcing, self.rounds)
             if done or self.cost == math.inf:
