@@ -98,6 +98,7 @@ def test_values_are_vrlibs(problem):
 
 
 @pytest.mark.parametrize("kind", TWINS)
+@pytest.mark.slow
 def test_whole_runs_end_where_the_literal_rule_ends_them(kind, monkeypatch):
     statuses = set()
     for problem, steps, cap in [(LOGISTIC, [0.2, 4, 10, 20, 40], 30_000), (SQUARES, [0.5], 5000)]:

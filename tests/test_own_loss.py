@@ -203,6 +203,7 @@ MODULE = """if True:
 """  # noqa: E501
 
 
+@pytest.mark.slow
 def test_a_global_that_changes_is_noticed(tmp_path):
     cell = ModuleType("cell")
     exec(MODULE, vars(cell))

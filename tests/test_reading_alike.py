@@ -81,7 +81,7 @@ FORMS = {
 }
 
 
-@pytest.mark.filterwarnings("ignore:A column-vector y")
+@pytest.mark.filterwarnings("ignore:A column-vector y", "ignore:X has feature names")
 @pytest.mark.parametrize("name", FORMS)
 @pytest.mark.parametrize("place", ["X", "y", "labels", "weights"])
 @settings(max_examples=3)

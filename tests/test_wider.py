@@ -17,6 +17,7 @@ e = vector("e^k")
 
 
 @pytest.mark.parametrize("kind", wider.METHODS)
+@pytest.mark.slow
 def test_theorem_x_2_is_about_the_code_and_covers_its_whole_range(kind):
     rates, lemma = wider.theorem_x_2(kind), wider.certificate_of(kind)
     assert proved("", rates.progress, rates.descent, rates.convex, about=kind).passed

@@ -173,7 +173,8 @@ class ProximalClassifier(ClassifierMixin, _Linear):
 class ProximalRegressor(RegressorMixin, _Linear):
     """Least squares with a ridge term, as scikit-learn's `Ridge` defines it.
 
-    `y` may have several columns. `tol` and `max_iter` are as for `ProximalClassifier`.
+    `y` may have several columns, which share one factorisation where that is quick and accurate.
+    `tol` and `max_iter` are as for `ProximalClassifier`.
 
     >>> ProximalRegressor(alpha=0).fit([[0], [1], [2]], [1, 3, 5]).predict([[10]]).round(6)
     array([21.])

@@ -4,11 +4,12 @@ import importlib.util
 import sys
 import warnings
 from functools import cache, partial
+from itertools import product
 from pathlib import Path
 
 import numpy as np
 from peers import Task, scikit_learn
-from scipy import sparse
+from scipy import io, sparse
 from sklearn.datasets import load_svmlight_file
 from sklearn.preprocessing import normalize
 
@@ -97,7 +98,41 @@ def awkward_tasks():
     dirty = rng.standard_normal((2000, 4))
     labels = np.sign(dirty[:, 0] + rng.logistic(size=2000))
     dirty[0, 0], labels[0] = -99999999, -1
+    for name, shape in [("isotropic tall", (50_000, 100)), ("isotropic wide", (1000, 4000))]:
+        A = rng.standard_normal(shape)
+        b = A @ rng.standard_normal(shape[1]) / np.sqrt(shape[1]) + rng.logistic(size=len(A))
+        tasks[f"{name}, squares"] = Task(vrlib.LeastSquares, A, b, 1 / len(A), True)
+        tasks[f"{name}, logistic"] = Task(vrlib.Logistic, A, np.sign(b), 1 / len(A), True)
     return tasks | {"dirty, logistic": Task(vrlib.Logistic, dirty, labels, 1 / 2000, True)}
+
+
+def text_tasks(folder):
+    """Raw counts of words, in fewer texts than there are words. All have an intercept."""
+    if folder:
+        stored = io.loadmat(Path(folder, "BASEHOCK.mat"))
+        name, A, b = (
+            "BASEHOCK",
+            np.array(stored["X"], float, order="C"),
+            2.0 * stored["Y"][:, 0] - 3,
+        )
+    else:
+        rng, name = np.random.default_rng(0), "generated"
+        A = 1.0 * rng.poisson(rng.lognormal(size=(1993, 1)) * 12 / np.arange(10, 4872))
+        b = np.sign(A @ rng.standard_normal(4862) + rng.logistic(size=1993))
+    tasks = {}
+    for (form, data), (loss, kind), l2 in product(
+        [("CSR", sparse.csr_matrix(A)), ("dense", A)],
+        [("squares", vrlib.LeastSquares), ("logistic", vrlib.Logistic)],
+        [1e-2, 1e-4, 1e-6],
+    ):
+        if form == "CSR" or l2 == 1e-4:
+            tasks[f"{name}, {form}, {loss}, {l2:.0e}"] = Task(kind, data, b, l2, True)
+    if folder:
+        A, y = load_svmlight_file(find(folder, "news20"))
+        tasks["news20, CSR, squares, 1e-02"] = Task(
+            vrlib.LeastSquares, A, np.sign(y - 10.5), 1e-2, True
+        )
+    return tasks
 
 
 def generated(n, d, entries):
@@ -112,12 +147,16 @@ def generated(n, d, entries):
     return Task(vrlib.Logistic, A, b, 1 / n)
 
 
-def read(folder, name):
+def find(folder, name):
     files = [Path(folder, name + ending) for ending in (".bz2", "", ".gz", ".txt")]
     file = next((file for file in files if file.is_file()), None)
     if file is None:
         sys.exit(f"DATA={folder} holds neither {name}.bz2 nor {name}")
-    A, y = load_svmlight_file(file)
+    return file
+
+
+def read(folder, name):
+    A, y = load_svmlight_file(find(folder, name))
     if name == "news20":
         A, y = normalize(A), y > 10
     A.indices, A.indptr = A.indices.astype(np.int32), A.indptr.astype(np.int32)  # for the peers

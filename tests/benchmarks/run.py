@@ -1,7 +1,7 @@
 """`make bench`: vrlib beside its peers, on one thread. It rewrites results.md for the book.
 
-`DATA` names a folder with the four LIBSVM sets. Give the names of sections to run only those, and
-to leave results.md alone.
+`DATA` names a folder with the four LIBSVM sets and BASEHOCK. Give the names of sections to run only
+those, and to leave results.md alone.
 """
 
 import os
@@ -16,13 +16,17 @@ from importlib.metadata import version
 from pathlib import Path
 
 import entrants
+import numpy as np
 import own_losses
 from entrants import dense_tasks, other_peers, sparse_tasks, stochastic_peers, synthetic
 from peers import ours, race, rounds_needed, scikit_learn
+from sklearn.linear_model import LogisticRegression, Ridge
+from sklearn.multiclass import OneVsRestClassifier
 from tabulate import tabulate
 from threadpoolctl import threadpool_limits
 
 import vrlib
+from vrlib.estimators import ProximalClassifier, ProximalRegressor
 
 DATA = os.environ.get("DATA", "")
 
@@ -86,12 +90,49 @@ def dense_logistic():
 
 def awkward_data():
     """A plain call on wide, tall and dirty data, against the time to accuracy"""
-    for name, task in entrants.awkward_tasks().items():
-        names = ["cholesky", "lsqr", "sparse_cg"]
+    return against_scikit_learn(entrants.awkward_tasks())
+
+
+def word_counts():
+    """The same on counts of words"""
+    return against_scikit_learn(entrants.text_tasks(DATA))
+
+
+def against_scikit_learn(tasks):
+    for name, task in tasks.items():
+        names = ["lsqr", "sparse_cg"] + ["cholesky"] * isinstance(task.A, np.ndarray)
         if task.kind is vrlib.Logistic:
             names = ["lbfgs", "newton-cg"] + ["newton-cholesky"] * (task.problem.d <= 2001)
         mine, theirs = against_the_best(task, {each: scikit_learn(each) for each in names}, 5, 3)
         yield {"Problem": name, "vrlib": mine, "Best of scikit-learn": theirs}
+
+
+def many_targets():
+    """The estimators with 20 targets or classes, at everyone's defaults"""
+    rng, against_rest = np.random.default_rng(0), OneVsRestClassifier(LogisticRegression())
+    X = rng.standard_normal((500_000, 100))
+    scores, noise = X @ rng.standard_normal((100, 20)), rng.gumbel(size=(500_000, 20))
+    few = slice(50_000)
+    for name, mine, theirs, rows, y in [
+        ("targets, 50,000 rows", ProximalRegressor(), Ridge(), few, scores + noise),
+        ("targets, 500,000 rows", ProximalRegressor(), Ridge(), slice(None), scores + noise),
+        (
+            "blurred classes",
+            ProximalClassifier(),
+            against_rest,
+            few,
+            (scores / 10 + noise).argmax(1),
+        ),
+        ("clear classes", ProximalClassifier(), against_rest, few, (scores + noise).argmax(1)),
+    ]:
+        fits = {each: partial(each.fit, X[rows], y[rows]) for each in (mine, theirs)}
+        best = race(fits, repeats=5)
+        yield {
+            "Problem": name,
+            "vrlib": milliseconds(best[mine]),
+            "scikit-learn": times(best[theirs] / best[mine]),
+            "vrlib's peak memory / size of X": f"{peak_memory(fits[mine]) / X[rows].nbytes:.2f}",
+        }
 
 
 def against_the_best(task, peers, most, repeats):
@@ -246,7 +287,8 @@ def machine():
 
 SECTIONS = [
     *(sparse_data, dense_squares, dense_logistic),
-    *(plain_sparse, plain_squares, plain_logistic, awkward_data),
+    *(plain_sparse, plain_squares, plain_logistic),
+    *(awkward_data, word_counts, many_targets),
     *(proximal_cost, own_loss, growth, start_up),
 ]
 

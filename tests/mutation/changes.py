@@ -78,7 +78,7 @@ def _nodes(parent: Any, path: Any, owner: str, skip: Collection[str]) -> Iterato
 
 def _is_input_check(node: ast.AST) -> bool:
     match node:
-        case ast.Raise() | ast.Call(func=ast.Attribute(value=ast.Name(id="checks"))):
+        case ast.Raise() | ast.Call(func=ast.Attribute(value=ast.Name(id="checks" | "memory"))):
             return True
     return False
 

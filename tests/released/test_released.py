@@ -72,6 +72,7 @@ def test_stored_problems_and_estimators_still_work(name):
         assert old.get_params() == new.get_params()
 
 
+@pytest.mark.slow
 def test_a_loss_written_for_version_0_2_runs_as_it_is_imported_and_its_pickle_opens():
     program = """if True:
         import pickle, old_huber, vrlib
@@ -128,6 +129,7 @@ def test_functions_are_found_under_their_old_names():
     assert pickle.loads(b"cvrlib.experiments.sweeps\nsweep\n.") is vrlib.sweep
 
 
+@pytest.mark.slow
 def test_pickles_open_before_vrlib_is_imported(file):
     program = "import pickle, sys; pickle.load(open(sys.argv[1], 'rb'))"
     subprocess.run([sys.executable, "-c", program, file.with_suffix(".pickle")], check=True)

@@ -157,9 +157,8 @@ class Hessian:
         change, sizes = -point.slopes / weights, np.sqrt(weights)
         if flat.size:  # rows that depend on each other cannot all meet their targets
             unmet = flat / weights[:, None]
-            change -= (
-                unmet @ np.linalg.lstsq(sizes[:, None] * unmet, (sizes * change).T, None)[0]
-            ).T
+            parts = np.linalg.lstsq(sizes[:, None] * unmet, (sizes * change).T, None)[0]
+            change -= parts.T @ unmet.T
         ones, u = root.sum(axis=0), np.zeros(self.rows.n)
         step = -point.x if l2 else np.zeros(point.x.shape)
         residual, error = change + point.margins if l2 else change, math.inf
@@ -194,11 +193,12 @@ class Hessian:
             return scales * residual - (scales @ residual) * to_zero_sum
 
         b = self.objective.b - to_mean @ self.objective.b
+        share = max(negligible / (point.value or 1), (8 * EPS) ** 2)
         first = b - times(start)[0] if start.any() else b
         for more, residual, _ in conjugate_gradients(times, precondition, first, self.rounds):
             self.dual_solution = u = start + more
             # The duality gap, beside the dual objective: F may be about to fall by far.
-            if weights @ residual**2 <= negligible / point.value * self.l2 * (u @ b) / 2:
+            if weights @ residual**2 <= share * self.l2 * (u @ b) / 2:
                 break
         step = rows.weighted_sum(self.dual_solution) - point.x
         residual = -point.slopes / weights - rows.times(step) - ridge * self.dual_solution
