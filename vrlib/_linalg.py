@@ -15,7 +15,6 @@ from ._inputs.rows import BLOCK, Rows
 EPS = float(np.finfo(float).eps)
 RESOLVED = 1e-9  # pivots are trusted down to this share of the largest
 FLAT = (64 * EPS) ** 2  # a smaller one is rounding error in X
-MOST_ROUNDS = 5000  # of conjugate gradients, for one equation
 
 
 class Factors(NamedTuple):
@@ -57,24 +56,15 @@ def conjugate_gradients(
     precondition: Callable[[Array], Array],
     residual: Array,
     rounds: int,
-    goal: float = 0.0,
 ) -> Iterator[tuple[Array, Array, float]]:
     """Ever better solutions of G x = `residual`, each with its residual and that one's size.
 
-    `times` gives G v and ⟨v, G v⟩. With fewer than the most `rounds` there is a better way, so they
-    end once the size is not on course to fall by the factor `goal`.
+    `times` gives G v and ⟨v, G v⟩.
     """
     x, direction = np.zeros(len(residual)), precondition(residual)
-    size = least = first = float(residual @ direction)
-    for done in range(rounds):
+    size = float(residual @ direction)
+    for _ in range(rounds):
         yield x, residual, size
-        least = min(least, size)
-        if (
-            rounds < MOST_ROUNDS
-            and done > max(4, rounds / 10)
-            and least > first * max(goal, 1e-14) ** (done / rounds)
-        ):
-            return
         product, curvature = times(direction)
         if not (curvature > 0 and size > 0):
             return

@@ -10,10 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._inputs.checks import Array
-from ..._linalg import EPS, MOST_ROUNDS, Factors, conjugate_gradients, factorise
+from ..._linalg import EPS, Factors, conjugate_gradients, factorise
 from ...objective import Objective
 from .. import costs
 
+MOST_ROUNDS = 5000  # of conjugate gradients, for one equation
 FEWEST_ROUNDS = 12  # with no time for this many, factorise at once
 
 
@@ -195,11 +196,15 @@ class Hessian:
         b = self.objective.b - to_mean @ self.objective.b
         share = max(negligible / (point.value or 1), (8 * EPS) ** 2)
         first = b - times(start)[0] if start.any() else b
-        for more, residual, _ in conjugate_gradients(times, precondition, first, self.rounds):
+        least, iterates = math.inf, conjugate_gradients(times, precondition, first, self.rounds)
+        for done, (more, residual, _) in enumerate(iterates):
             self.dual_solution = u = start + more
-            # The duality gap, beside the dual objective: F may be about to fall by far.
-            if weights @ residual**2 <= share * self.l2 * (u @ b) / 2:
+            gap = weights @ residual**2  # beside the dual objective, since F may be about to fall
+            if gap <= share * self.l2 * (u @ b) / 2:
                 break
+            least = min(least, gap / (weights @ b**2))
+            if done > max(4, self.rounds / 10) and _is_too_slow(least, 0.0, done, self.rounds):
+                break  # not sooner, since the gap rises before it falls
         step = rows.weighted_sum(self.dual_solution) - point.x
         residual = -point.slopes / weights - rows.times(step) - ridge * self.dual_solution
         step[-1] += (shift := to_mean @ residual)
@@ -210,15 +215,18 @@ class Hessian:
     ) -> tuple[Array, bool]:
         gradient, scales, step = point.gradient, self._preconditioner(), start
         first = -gradient - self._times(start)[0] if start.any() else -gradient
-        enough = forcing * gradient @ (gradient / scales)
+        least = first_size = gradient @ (gradient / scales)
         rounding = (8 * EPS) ** 2 * len(gradient) * point.value
-        iterates = conjugate_gradients(self._times, lambda r: r / scales, first, rounds, forcing)
+        iterates = conjugate_gradients(self._times, lambda r: r / scales, first, rounds)
         for done, (more, residual, size) in enumerate(iterates):
             step = start + more
             if size <= rounding or (done % 3 == 0 and self.ridge_bound(residual) <= negligible):
                 return step, True
-            if size <= enough and -gradient @ step > 2 * negligible:
+            if size <= forcing * first_size and -gradient @ step > 2 * negligible:
                 return step, True
+            least = min(least, size)
+            if done > 4 and _is_too_slow(least / first_size, forcing, done, rounds):
+                break
         return step, False
 
     def _times(self, vector: Array) -> tuple[Array, float]:
@@ -229,7 +237,7 @@ class Hessian:
         return self.rows.weighted_sum(weighted) + ridge, float(weighted @ margins + ridge @ vector)
 
     def _preconditioner(self) -> Array:
-        """The diagonal. In a wide matrix, all but its far largest entries are raised to one level.
+        """The diagonal. In a wide matrix, all but its n/2 largest entries are raised to one level.
 
         There only the long columns hurt. To scale the rest would spoil the ridge term, which alone
         decides between the many x with the same margins.
@@ -237,5 +245,10 @@ class Hessian:
         scales = np.where(self.diagonal > 0, self.diagonal, 1.0)
         if self.is_dual:
             place, columns = -1 - self.rows.n // 2, slice(-1 if self.intercept else None)
-            scales[columns] = np.maximum(scales, 100 * np.partition(scales, place)[place])[columns]
+            scales[columns] = np.maximum(scales, np.partition(scales, place)[place])[columns]
         return scales
+
+
+def _is_too_slow(fall: float, goal: float, done: int, rounds: int) -> bool:
+    """Whether a factorisation is quicker than going on at this rate, and can be had."""
+    return rounds < MOST_ROUNDS and fall > max(goal, 1e-14) ** (done / rounds)
