@@ -98,6 +98,19 @@ def test_a_fit_holds_one_copy_of_X(kind):
     assert peak < 1.5 * X.nbytes
 
 
+def test_many_targets_of_wide_data_take_little_beside_their_coefficients():
+    X = sparse.random_array((50, 10**6), density=1e-5, rng=0, format="csr")
+    Y = np.random.default_rng(0).random((50, 40))
+    tracemalloc.start()
+    fitted = ProximalRegressor().fit(X, Y)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 2.5 * fitted.coef_.nbytes
+    np.testing.assert_allclose(
+        fitted.coef_[-1], ProximalRegressor().fit(X, Y[:, -1]).coef_, atol=1e-6
+    )
+
+
 def test_a_tolerance_out_of_reach_ends_soon():
     with pytest.warns(ConvergenceWarning, match="at its minimum to rounding"):
         assert (

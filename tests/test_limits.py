@@ -6,6 +6,7 @@ import sys
 
 import numpy as np
 import pytest
+from scipy import sparse
 
 import vrlib
 from vrlib.estimators import ProximalClassifier, ProximalRegressor
@@ -19,6 +20,11 @@ REFUSED = {
     "a copy of X, of shape": lambda: ProximalClassifier().fit(HUGE, HUGE[:, 0]),
     "a copy of A": lambda: vrlib.LeastSquares(HUGE, HUGE[:, 0]),
     "A as numbers": lambda: vrlib.LeastSquares(np.broadcast_to(None, HUGE.shape), HUGE[:, 0]),
+    "record as an array": lambda: vrlib.solve(SMALL, record=range(10**12)),
+    "a copy of X, of shape .1000000000000": lambda: ProximalRegressor().fit(
+        sparse.coo_array((10**12, 2)), [1]
+    ),
+    "coef_": lambda: ProximalRegressor().fit(sparse.csr_array((2, 10**6)), np.ones((2, 10**6))),
     "drawing": lambda: vrlib.Synthetic("logistic", 10**8, 1000)(0),
 }
 

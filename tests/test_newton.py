@@ -120,6 +120,29 @@ def test_one_huge_entry_does_not_make_the_classes_separable(size, side):
     assert optimum(Logistic(np.c_[A, telling], b)).separable
 
 
+@pytest.mark.parametrize("size", [1e5, 1e6, 1e12])
+def test_a_minimiser_so_far_away_that_the_losses_underflow_is_still_one(size):
+    """Only the outlier keeps a rare category from separating the classes."""
+    for seed in range(30, 40):
+        rng = np.random.default_rng(seed)
+        X = rng.normal(size=(300, 6))
+        y, kinds = X[:, 0] + rng.normal(size=300) > 0, rng.integers(1, 3, size=300)
+        kinds[[y.argmin(), *np.flatnonzero(y)[:3]]] = 0
+        X[[y.argmin(), 10, 11], [5, 2, 3]] = size
+        problem = Logistic(np.c_[X, np.eye(3)[kinds]], y, intercept=True)
+        best, result = optimum(problem), solve(problem)
+        assert not best.separable and result.value == pytest.approx(best.value, rel=1e-9)
+
+
+@pytest.mark.parametrize("size", [1e9, 1e15])
+def test_a_rare_feature_separates_however_unequal_its_entries(size):
+    rng = np.random.default_rng(1)
+    X = rng.normal(size=(100, 3))
+    y, rare = X[:, 0] + rng.normal(size=100) > 0, np.zeros(100)
+    rare[np.flatnonzero(y)[:2]] = size, 1
+    assert optimum(Logistic(np.c_[X, rare], y)).separable
+
+
 @FORMS
 @pytest.mark.parametrize("copies", [1, 500])
 @pytest.mark.parametrize("intercept", [False, True])

@@ -1,6 +1,7 @@
 """The problems and the estimators read any input alike: as the same numbers, or not at all."""
 
 from collections import deque
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -74,16 +75,17 @@ FORMS = {
         lambda M: pd.DataFrame(with_entry(np.nan, float)(M)).astype(pd.SparseDtype(float, pd.NA)),
         None,
     ),
-    "text": (with_entry("1"), None),
+    "text": (with_entry("one"), None),
     "complex": (lambda M: M + 0j, None),
     "dates": (lambda M: M.astype(int).astype("datetime64[D]"), None),
     "lazy": (lambda M: pl.from_numpy(M, orient="row").lazy(), None),
 }
+CASES = list(product(FORMS, ["X", "y", "labels", "weights"]))
+CASES.remove(("dates", "labels"))  # a difference, which has its own test
 
 
 @pytest.mark.filterwarnings("ignore:A column-vector y", "ignore:X has feature names")
-@pytest.mark.parametrize("name", FORMS)
-@pytest.mark.parametrize("place", ["X", "y", "labels", "weights"])
+@pytest.mark.parametrize(("name", "place"), CASES)
 @settings(max_examples=3)
 @given(st.integers(0, 10**6), st.integers(4, 9), st.integers(1, 3))
 def test_both_read_the_same_numbers_or_both_refuse(name, place, seed, n, d):
@@ -118,6 +120,35 @@ def test_both_read_the_same_numbers_or_both_refuse(name, place, seed, n, d):
                 read()
         else:
             np.testing.assert_allclose(read(), expected, atol=1e-6)
+
+
+def test_only_the_estimators_take_numerals_and_dates_as_earlier_releases_did():
+    numerals, days = np.array([["1"], ["3"]], object), np.array([0, 1], "datetime64[D]")
+    assert ProximalRegressor(0).fit(numerals, numerals[:, 0]).coef_ == pytest.approx([1])
+    assert ProximalClassifier().fit([[0], [1]], days).predict([[9]]) == days[1]
+    with pytest.raises(ValueError, match="missing label"):
+        ProximalClassifier().fit([[0], [1]], np.array([0, "NaT"], "datetime64[D]"))
+    for kind, A, b in [(vrlib.LeastSquares, numerals, [1, 2]), (vrlib.Logistic, np.eye(2), days)]:
+        with pytest.raises(TypeError, match="text|real numbers"):
+            kind(A, b)
+
+
+@pytest.mark.filterwarnings("ignore:A column-vector y")
+@pytest.mark.parametrize("pair", [[False, True], [2**60, 2**60 + 1]])
+def test_labels_in_a_frame_keep_their_type(pair):
+    frame = pd.DataFrame({"y": pair})
+    predicted = ProximalClassifier().fit(np.eye(2), frame).predict(np.eye(2))
+    assert predicted.tolist() == pair and predicted.dtype == frame["y"].dtype
+    assert vrlib.Logistic(np.eye(2), frame).b.tolist() == [-1, 1]
+
+
+def test_wrong_columns_are_named_before_their_values():
+    frame = pd.DataFrame({"x": pd.array([0, 1], "Int64"), "kind": pd.Categorical([5, 7])})
+    fitted = ProximalRegressor().fit(frame, [0, 1])
+    with pytest.raises(ValueError, match="unseen at fit time:\n- id"):
+        fitted.predict(frame.assign(id="text"))
+    with pytest.raises(ValueError, match="X contains NaN"):
+        fitted.predict(frame.shift())
 
 
 @pytest.mark.parametrize("missing", [np.nan, None, pd.NA])

@@ -4,6 +4,7 @@ import math
 import numbers
 import warnings
 from functools import partial
+from itertools import zip_longest
 from typing import Any, Self
 
 import numpy as np
@@ -22,7 +23,7 @@ import vrlib
 
 from ._engine.newton.targets import fit_together
 from ._inputs import checks, containers, labels, memory
-from ._inputs.rows import read_rows
+from ._inputs.rows import copy_size, read_rows
 
 __all__ = ["ProximalClassifier", "ProximalRegressor"]
 
@@ -45,41 +46,36 @@ class _Linear(BaseEstimator):
         options["max_iter"] = n * int(check_scalar(passes, "max_iter", numbers.Integral, min_val=1))
         rows = read_rows(X, ones=self.fit_intercept)  # one copy for all targets
         problem = partial(kind, rows, l2=l2, intercept=self.fit_intercept, weights=weights)
+        memory.require("coef_", 8 * len(targets) * rows.d)
         x, self.n_iter_ = np.zeros((len(targets), rows.d)), np.ones(len(targets), dtype=int)
-        known = {}
+        together: Any = ()
         if kind is vrlib.LeastSquares and len(targets) > 1:
-            known = fit_together(problem(targets[0]).parts, targets, self.tol)
-        for place, b in enumerate(targets):
-            if place in known:
-                x[place] = known[place]
-                continue
-            result = vrlib.solve(problem(b), **options)
-            if result.status != "converged":
-                warnings.warn(result.message, ConvergenceWarning, stacklevel=3)
-            x[place], self.n_iter_[place] = result.x, max(math.ceil(result.iterations / n), 1)
+            together = fit_together(problem(targets[0]).parts, targets, self.tol)
+        for place, (b, known) in enumerate(zip_longest(targets, together)):
+            if known is None:
+                result = vrlib.solve(problem(b), **options)
+                if result.status != "converged":
+                    warnings.warn(result.message, ConvergenceWarning, stacklevel=3)
+                known, self.n_iter_[place] = result.x, max(math.ceil(result.iterations / n), 1)
+            x[place] = known
         self.coef_ = x[:, :d]
         self.intercept_ = x[:, d] if self.fit_intercept else np.zeros(len(x))
 
     def _read_X(self, X: Any, fitting: bool) -> Any:
         """As the problems read A, but scikit-learn words an error where it has one of its own."""
         given = containers.matrix("X", X)
-        if containers.is_sparse(given):
-            given = containers.csr(given)
-        elif fitting:
-            memory.require(f"a copy of X, of shape {given.shape},", 8 * given.size)
-        checked = check_array(given, accept_sparse="csr", estimator=self, input_name="X")
-        if not containers.is_sparse(given):
-            checks.numeric("X", given)
-        validate_data(self, X, reset=fitting, skip_check_array=True)
-        return checked
+        if given.ndim == 2:  # wrong columns explain more than their values would
+            validate_data(self, X, reset=fitting, skip_check_array=True)
+        if fitting:
+            memory.require(f"a copy of X, of shape {given.shape},", copy_size(given))
+        given = containers.csr(given) if containers.is_sparse(given) else given
+        return check_array(given, accept_sparse="csr", estimator=self, input_name="X")
 
     def _read(self, X: Any, y: Any, sample_weight: Any) -> tuple[Any, Any, Any]:
         rows, regresses = self._read_X(X, fitting=True), isinstance(self, RegressorMixin)
         read = containers.as_array if regresses else labels.read
-        given = None if y is None else read("y", y)
-        _, targets = check_X_y(
-            rows, given, "csr", ensure_all_finite=False, multi_output=regresses, estimator=self
-        )
+        options = {"ensure_all_finite": False, "multi_output": regresses, "y_numeric": regresses}
+        _, targets = check_X_y(rows, y if y is None else read("y", y), "csr", **options)
         checks.require_same_order(X, y, names="Xy", stacklevel=4)
         n = len(targets)
         if sample_weight is None or isinstance(sample_weight, numbers.Real):
@@ -138,6 +134,7 @@ class ProximalClassifier(ClassifierMixin, _Linear):
         if len(self.classes_) < 2:
             raise ValueError(f"y holds one class only, {self.classes_[0]!r}: two are needed")
         chosen = self.classes_[1:] if len(self.classes_) == 2 else self.classes_
+        memory.require(f"a copy of y for each of {len(chosen):,} classes", len(chosen) * len(y))
         self._fit_each(vrlib.Logistic, X, y == chosen[:, None], weights, 1 / float(self.C))
         return self
 

@@ -30,10 +30,12 @@ def matrix(name: str, value: Any) -> Any:
         for dtype in value.dtypes if hasattr(value, "dtypes") else [getattr(value, "dtype", None)]:
             if _is_temporal(dtype):
                 raise TypeError(f"{name} must hold real numbers, not {dtype}")
-    if is_pandas(value) and value.ndim == 2 and all(each.kind in "biuf" for each in value.dtypes):
+    if is_pandas(value) and value.ndim == 2 and all(map(_is_numeric, value.dtypes)):
         if any(hasattr(dtype, "fill_value") for dtype in value.dtypes):
             return _from_sparse_frame(value)
         return value.to_numpy(dtype=float)  # NumPy would make an object of each mixed entry
+    if isinstance(value, range):
+        memory.require(f"{name} as an array", 48 * len(value))
     if (place := _masked_entry(value)) is not None:
         raise ValueError(f"{name} has a masked entry at {place}")
     try:
@@ -66,6 +68,10 @@ def is_pandas(value: Any) -> bool:
 
 def is_sparse(value: Any) -> bool:
     return hasattr(type(value), "tocsr")  # asking SciPy would mean importing it
+
+
+def _is_numeric(dtype: Any) -> bool:
+    return (dtype.categories.dtype if hasattr(dtype, "categories") else dtype).kind in "biuf"
 
 
 def _masked_entry(value: Any) -> list[int] | None:

@@ -13,17 +13,15 @@ from .checks import Array
 
 def read(name: str, value: Any) -> NDArray[Any]:
     """Any number of classes that can be put in order, with no label missing."""
-    array = containers.as_array(name, value)
+    array = np.asarray(value) if containers.is_pandas(value) else containers.as_array(name, value)
     if array.dtype.kind == "T":
         array = array.astype(object)
     if array.dtype == object:
         _require_sortable(name, array.ravel())
         if all(isinstance(label, numbers.Real) for label in set(array.flat)):
             array = np.array(array.tolist())
-    elif array.dtype.kind in "Mm":
-        checks.numeric(name, array)  # which refuses dates and durations
-    elif array.dtype.kind in "US" and isinstance(value, list | tuple):
-        _require_sortable(name, np.array(value, dtype=object).ravel())  # NumPy made a NaN "nan"
+    elif array.dtype.kind in "Mm" or (array.dtype.kind in "US" and isinstance(value, list | tuple)):
+        _require_sortable(name, np.array(value, dtype=object).ravel())  # to see a NaT, or a NaN
     return array
 
 

@@ -50,7 +50,7 @@ class Options:
 
 def _recorded(record: int | Sequence[int] | None) -> Sequence[int]:
     """The iterations after 0 at which to record, in order."""
-    if record is not None and np.ndim(record) == 0:
+    if not isinstance(record, Sequence | None) and np.ndim(record) == 0:
         every = checks.whole("record", record, 1)
         return range(every, sys.maxsize, every)
     chosen = [] if record is None else checks.integers("record", record, math.inf).tolist()

@@ -74,6 +74,12 @@ def read_rows(A: Any, ones: bool = False) -> "Rows":
     return rows
 
 
+def copy_size(A: Any) -> int:
+    """The bytes that a problem's copy of this matrix takes, with the vectors of a run."""
+    entries = 24 * A.nnz if containers.is_sparse(A) else 8 * A.size
+    return int(entries + 8 * WORKING_VECTORS * sum(A.shape))
+
+
 def padded(*shape: int) -> Array:
     """Zeros whose last axis is rounded up to whole cache lines, and starts on one."""
     shape = (*shape[:-1], LANES * math.ceil(shape[-1] / LANES))
@@ -89,8 +95,7 @@ class DenseRows(_Stored):
         self.n, columns = A.shape
         self.d = columns + 1 if ones else columns
         self.size = self.n * self.d
-        vectors = WORKING_VECTORS * (self.n + self.d)
-        memory.require(f"a copy of A, of shape {A.shape},", 8 * (self.size + vectors))
+        memory.require(f"a copy of A, of shape {A.shape},", copy_size(A))
         self.padded = padded(self.n, self.d)
         self.padded[:, :columns] = A
         self.padded[:, columns : self.d] = 1
@@ -141,8 +146,7 @@ class SparseRows(_Stored):
 
         self.n, columns = A.shape
         self.d = columns + 1 if ones else columns
-        needed = 24 * A.nnz + 8 * WORKING_VECTORS * (self.n + self.d)
-        memory.require(f"solving with a sparse A of shape {A.shape}", needed)
+        memory.require(f"solving with a sparse A of shape {A.shape}", copy_size(A))
         if self.d >= 2**31:
             raise memory.TooLarge(f"A has {self.d:,} columns, and the limit is {2**31 - 1:,}")
         checks.numeric("A", np.empty(0, A.dtype))

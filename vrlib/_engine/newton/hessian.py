@@ -215,7 +215,7 @@ class Hessian:
     ) -> tuple[Array, bool]:
         gradient, scales, step = point.gradient, self._preconditioner(), start
         first = -gradient - self._times(start)[0] if start.any() else -gradient
-        least = first_size = gradient @ (gradient / scales)
+        least = first_size = float(gradient @ (gradient / scales))
         rounding = (8 * EPS) ** 2 * len(gradient) * point.value
         iterates = conjugate_gradients(self._times, lambda r: r / scales, first, rounds)
         for done, (more, residual, size) in enumerate(iterates):

@@ -6,12 +6,13 @@ moves by more than 1/2. `own_loss.py` has the rule for any other loss.
 """
 
 import math
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from ..._inputs.checks import Array
 from ..._linalg import EPS
+from ...objective import Objective
 from .hessian import Hessian, Point
 from .separation import is_separable
 
@@ -36,6 +37,7 @@ class Newton:
         self.hessian, self.start, self.share = hessian, x, share
         self.F = F = hessian.objective
         self.rows, self.may_separate = F.rows, F.may_separate
+        self.may_double = not F.may_separate  # a step; along a separating direction it has no end
         self.spread = self.noise = 0.0  # of the targets: their variance, and its rounding error
         if F.quadratic:
             self.spread = float(F.weigh((F.b - F.weigh(F.b).mean()) ** 2).mean())
@@ -103,11 +105,12 @@ class Newton:
             return None
         if not (self.settled or stalled):
             return None
-        if self.may_separate and np.any(abs(self.moves[self.hessian.weights > 0]) > 0.1):
-            if is_separable(self.F, step):
+        moving = (abs(self.moves) > 0.1) & (self.hessian.weights > 0)
+        if self.may_separate and moving.any():
+            if not self.may_double and is_separable(self.F, step):
                 return "separable" if self.separates else "partly separable"
-            self.may_separate, self.decrement = False, math.inf  # a huge entry holds the steps back
-            return None
+            self.may_double, self.decrement = True, math.inf  # a huge entry may hold the steps back
+            return "solved" if self._is_solved_without(moving) else None
         if self.solved or self.settled:
             return "solved" if self.solved else "rounding"
         return self.stalled if math.isfinite(self.decrement) else "unsettled"
@@ -122,6 +125,15 @@ class Newton:
         x = self.x - factors.flat @ np.linalg.lstsq(factors.flat, self.x - self.start, None)[0]
         as_good = self.value + 1e-12 * self.scale + (RELATIVE_GAP / 100) ** 2 * self.spread
         return x if self.F.value(x, self.rows.times(x)) <= as_good else self.x
+
+    def _is_solved_without(self, samples: Any) -> bool:
+        """If their losses are negligible, a bound on the gap of the others is one on F's."""
+        F = self.F
+        others = Objective(F.loss, F.rows, F.b, F.l2, F.intercept, F.weigh(1.0 * ~samples))
+        rest = Newton(Hessian(others), self.x, RELATIVE_GAP)
+        rest.measure(forcing=1e-6)
+        dropped = np.mean(samples * F.losses(self.margins))
+        return rest.solved and bool(dropped <= RELATIVE_GAP * self.scale / 4)
 
     def _go_to(self, x: Array) -> None:
         self.x, self.margins = x, self.rows.times(x)
@@ -153,7 +165,7 @@ class Newton:
         for length in 0.5 ** np.arange(60):
             new = self._value_at(step, length)
             if new <= self.value * (1 + 1e-14) - length * self.decrement / 4:
-                while length >= 1 and not self.may_separate and self._slope(step, 2 * length) < 0:
+                while length >= 1 and self.may_double and self._slope(step, 2 * length) < 0:
                     length *= 2
                 return float(length)
         return 0.0
