@@ -200,7 +200,7 @@ def stepping(task, method):
 
 
 def proximal_cost():
-    """A step, and a proximal step over its explicit twin"""
+    """An iteration, and a proximal one over its explicit twin"""
     pairs = [("SAPA", "SAGA"), ("SVRP", "SVRG"), ("SPPA", "SGD")]
     for name, task in (dense_tasks() | sparse_tasks(DATA)).items():
         cost = seconds_per_step({m: stepping(task, m) for pair in pairs for m in pair}, 7)
