@@ -89,6 +89,7 @@ def test_the_front_door_leads_to_the_landing_page(visit):
 )
 def test_an_old_address_leads_to_the_new_place(visit, old, new):
     page = visit("search.html")
+    page.route("**/mathjax/**", lambda route: route.fulfill(body=""))  # `test_page` typesets them
     page.goto(f"{HTML.as_uri()}/book/{old}")
     expect(page).to_have_url(f"{HTML.as_uri()}/book/{new}")
 
