@@ -31,6 +31,7 @@ parts:
   - caption: Use it
     chapters:
       - file: book/21-your-own-problem
+      - file: book/24-your-own-method
       - file: book/rerun
       - file: book/extend
   - caption: Reference

@@ -97,12 +97,14 @@ def curve_of(*rows):
     return tuning.Curve(np.arange(1.0, len(rows[0]) + 1), cost, status, L=1.0)
 
 
-def test_a_table_shows_the_figures_that_a_verdict_averages():
+def test_a_table_shows_mean_counts_and_only_step_sizes_that_were_tried():
     curve = curve_of(["max_iter", 50, "diverged"], ["max_iter", "max_iter", "diverged"])
     assert curve.largest.mean() == 1
-    assert list(curve.summary().values()) == ["50, 1 of 2 runs arrive", "2", "1 (0–2)"]
+    assert list(curve.summary().values()) == ["50, 1 of 2 runs arrive", "2", "0 (0–2)"]
     curve = curve_of([3000, 2000], [1000, 4000])
-    assert list(curve.summary().values()) == ["1.5k (1k–2k)", "1.5 (1–2)", "≥ 2"]
+    assert list(curve.summary().values()) == ["1.5k (1k–2k)", "1 (1–2)", "≥ 2"]
+    curve = curve_of([9, "given up", 9, 9], [9, 9, 9, "given up"])
+    assert next(iter(curve.failures().values())) == "2 (2–4)"
 
 
 def test_a_step_that_is_too_short_is_not_the_first_failure():

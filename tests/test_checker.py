@@ -1,7 +1,6 @@
 """The proof checker accepts true steps, and refuses each kind of false one."""
 
 import re
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -165,7 +164,7 @@ FALSE_IDENTITIES = {
     "a mean that forgets the past": expect(gap(x)).equals(mean(gap(x))),
     "a coin that is tossed twice": mean(terms.on_heads(p, norm2(u))).equals(p * mean(norm2(u))),
     "a state that does not move": after(gap(x)).equals(gap(x)),
-    "a sum of equal terms": terms.total(expect(gap(x)), k).equals(k * expect(gap(x))),
+    "a sum of equal terms": terms.total(expect(gap(x)), S.m).equals(S.m * expect(gap(x))),
     "a step that does not vary": terms.total(terms.constant(alpha_k), k).equals(k * alpha_k),
     "a prox of another function": Convex("m").gradient(x_next).equals(f.gradient(x_next)),
     "the explicit step": x_next.equals(x - alpha * (f.gradient(x) - u)),
@@ -174,8 +173,20 @@ FALSE_IDENTITIES = {
 
 @pytest.mark.parametrize("claim", FALSE_IDENTITIES.values(), ids=FALSE_IDENTITIES)
 def test_a_false_identity_is_refused(claim):
-    with pytest.raises(ProofError, match="does not match the claim. Left over: .+"):
+    with pytest.raises(ProofError, match=r"does not match the claim.*:\n  [+−] .+") as refusal:
         prove("false", claim)
+    assert not re.search(r"[\\${}]|mean\(|value\(", str(refusal.value))
+
+
+def test_what_is_left_over_is_listed_in_the_papers_notation():
+    with pytest.raises(ProofError) as refusal:
+        prove("false", alpha * gap(x) / (n + 1) <= dot(f.gradient(x), u) + mean(norm2(stored)))
+    assert set(str(refusal.value).splitlines()[1:]) == {
+        "  + α/(1 + n) F*",
+        "  − α/(1 + n) F(xᵏ)",
+        "  + ⟨∇fᵢ(xᵏ), u⟩",
+        "  + Eₖ[‖gᵢᵏ‖²]",
+    }
 
 
 FALSE_STEPS = {
@@ -332,16 +343,6 @@ def test_a_chain_is_checked_line_by_line_and_shown_so(monkeypatch):
 
 def test_a_sum_of_parameters_keeps_its_brackets():
     assert tex(s * terms.constant(1 - z) - (2 - r)).replace(" ", "") == r"s\,(1-z)-(2-r)"
-
-
-def test_the_guides_example_is_a_proof_and_can_fail():
-    guide = (Path(__file__).parents[1] / "book" / "extend.md").read_text("utf-8")
-    (example,) = re.findall(r"## A proof.*?```python\n(.*?)```", guide, re.S)
-    exec(example, {})
-    with pytest.raises(ProofError, match="does not match"):
-        exec(example.replace("rho=1 / (2 * n)", "rho=1 / n"), {})
-    with pytest.raises(AssertionError):
-        exec(example.replace("return 0.5", "return 0.25"), {})
 
 
 def test_a_coin_shows_only_what_it_changes():

@@ -33,9 +33,17 @@ def test_it_is_about_sapa_and_no_other_method():
         assert proved("", rate, about=kind).passed == (kind is vrlib.SAPA)
 
 
-@pytest.mark.parametrize(
-    "change", [{"a": sp.Rational(83, 100)}, {"most": 4}, {"w2": 0}, {"w3": 1}, {"nu": -1}], ids=str
-)
+THREE = CERTIFICATES[1]
+FALSE = {
+    "a larger step size": {"a": sp.Rational(83, 100)},
+    "a larger n": {"most": 4},
+    "no w2": {"w": (THREE.w[0], 0, THREE.w[2])},
+    "a large w3": {"w": (*THREE.w[:2], 1)},
+    "a negative weight": richer._certificate(3, 3, "0.825 0.97 0.56 0.25 0.64 -1")._asdict(),
+}
+
+
+@pytest.mark.parametrize("change", FALSE.values(), ids=FALSE)
 def test_a_false_certificate_is_refused(change):
     with pytest.raises(ProofError):
-        richer.proposition_x_5(CERTIFICATES[1]._replace(**change))
+        richer.proposition_x_5(THREE._replace(**change))

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from statistics import median_low
 from typing import Any
 
 import numpy as np
@@ -60,15 +61,15 @@ class Curve:
         return np.asarray(np.where(arrived | too_short, np.inf, self.steps).min(axis=1))
 
     def summary(self) -> dict[str, str]:
-        """Table columns, each a mean and a range over the seeds, from `best` and `largest`."""
+        """Table columns from `best` and `largest`. A step size is a median: one that was tried."""
         arrived = np.isfinite(self.best)
         cost = at = "–"
         if arrived.any():
             cost = spread(self.best[arrived])
-            at = spread(self.steps[self.cost.argmin(axis=1)][arrived])
+            at = spread(self.steps[self.cost.argmin(axis=1)][arrived], median_low)
         if not arrived.all():
             cost += f", {arrived.sum()} of {len(arrived)} runs arrive"
-        reach = spread(self.largest)
+        reach = spread(self.largest, median_low)
         if np.isfinite(self.cost[:, -1]).any():  # the grid ends there
             reach = f"≥ {reach}"
         return {"Best count": cost, r"at $\alpha L$": at, r"Largest working $\alpha L$": reach}
@@ -76,7 +77,7 @@ class Curve:
     def failures(self) -> dict[str, str]:
         """Table columns like those of `summary`, from `first_failure` and `arrivals`."""
         failed = np.isfinite(self.first_failure)
-        first = spread(self.first_failure[failed]) if failed.any() else "never"
+        first = spread(self.first_failure[failed], median_low) if failed.any() else "never"
         if 0 < failed.sum() < len(failed):
             first += f", in {failed.sum()} of {len(failed)} runs"
         working = f"{spread(self.arrivals)} of {len(self.steps)}"
@@ -86,12 +87,12 @@ class Curve:
         }
 
 
-def spread(numbers: Array) -> str:
-    """The mean and the range, as in "12.3k (11.9k–13k)". Equal numbers have no range."""
-    mean, least, greatest = _short(numbers.mean()), _short(numbers.min()), _short(numbers.max())
+def spread(numbers: Array, average: Callable[[Any], Any] = np.mean) -> str:
+    """An average and the range, as in "12.3k (11.9k–13k)". Equal numbers have no range."""
+    middle, least, greatest = _short(average(numbers)), _short(numbers.min()), _short(numbers.max())
     if least == greatest:
-        return mean
-    return f"{mean} ({least}–{greatest})"
+        return middle
+    return f"{middle} ({least}–{greatest})"
 
 
 def _short(number: float) -> str:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, Literal, get_args
 
 from .page import comment, say
+from .plain import plain
 from .scales import SCALE
 
 Evidence = Literal["proof", "symbolic", "exact", "sampled"]
@@ -34,6 +35,15 @@ class Check:
     def __post_init__(self) -> None:
         if self.evidence not in get_args(Evidence):
             raise ValueError(f"evidence must be one of {list(EVIDENCE)}, got {self.evidence!r}")
+
+    def __bool__(self) -> bool:
+        return bool(self.passed)
+
+    def __str__(self) -> str:
+        return plain(self._repr_markdown_().replace("**", ""))
+
+    def _repr_markdown_(self) -> str:
+        return f"**{'Passed' if self.passed else 'Failed'}:** {self.what}."
 
 
 def expected_claims() -> dict[str, dict[str, Any]]:

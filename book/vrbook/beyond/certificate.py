@@ -10,7 +10,7 @@ from vrlib import theory
 
 from ..proofs import Fact, dot, f, interpolation, norm2, prove, square, stored, x, x_star
 from ..proofs.basics import ideal
-from ..proofs.general import proximal_step
+from ..proofs.general import explicit_step, proximal_step
 from ..proofs.terms import Term
 from ..proofs.tex import tex
 
@@ -39,9 +39,7 @@ class Certificate:
         return [a >= self.a_0, a < self.limit, sp.Le(L, a / alpha)]
 
     def step(self, e: Term) -> Term:
-        if self.proximal:
-            return proximal_step(e)
-        return (x - alpha * (f.gradient(x) - e)).named("x^{k+1}")
+        return proximal_step(e) if self.proximal else explicit_step(e)
 
 
 PROXIMAL, EXPLICIT = Certificate.of(proximal=True), Certificate.of(proximal=False)

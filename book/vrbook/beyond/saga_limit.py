@@ -1,7 +1,7 @@
 """The proof of Theorem X.9: both rates for SAGA, up to αL < 2 − √2."""
 
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import sympy as sp
 
@@ -34,7 +34,7 @@ from ..proofs import (
 from ..proofs.basics import distance_floor, gap_floor, ideal
 from ..proofs.general import falls, k
 from ..proofs.rules import jensen, smooth, telescope
-from ..proofs.terms import F, first, full_gradient, output_gap, total
+from ..proofs.terms import F, Term, first, full_gradient, output_gap, total
 from .certificate import a, bregman, phi, relaxed
 
 alpha, L, mu, n = (getattr(theory.SYMBOLS, name) for name in ("alpha", "L", "mu", "n"))
@@ -57,40 +57,73 @@ tangents = n * mean(f(phi) - dot(s, phi)) + dot(S, y)  # the sum of those at the
 W = (n * F(y) - tangents + alpha * K / 2 * norm2(S)).named("W^k")
 V = (dist2(x) + M * W).named("V^k")
 age = mean(bregman(x, phi)).named(r"\Phi^k")  # how far the table is out of date
+slope, lag = full_gradient(x), mean(delta).named(r"\bar\delta")
+
+
+def three_points() -> list[Fact]:
+    """Three cases of one identity for Bregman distances. The checker expands both sides."""
+    q = f.gradient(y_next)
+    cases = {
+        (y_next, phi): bregman(y, phi) - bregman(y, y_next) - alpha / n * dot(q - s, S),
+        (y_next, x): alpha * (n - 1) / n * dot(q - g, S) - bregman(x, y_next),
+        (y, phi): bregman(y, x) + bregman(x, phi) + alpha * dot(delta, S),
+    }
+    return [prove("three points", bregman(*pair).equals(side)) for pair, side in cases.items()]
 
 
 @cache
 def memory_falls() -> Fact:
-    p, q = f.gradient(y), f.gradient(y_next)
-    path = [(THETA, (y, phi)), (1 - THETA, (y, x)), (n - 1, (y, y_next)), (1, (x, y_next))]
-    kept, jump = W - (1 - THETA) * age, alpha * K / 2 * mean(norm2(delta))
-    spread = alpha / (2 * a) * THETA * mean(norm2(p - s)) + alpha / (2 * a) * K * mean(norm2(p - g))
+    p, q = f.gradient(y).named("p"), f.gradient(y_next).named("p'")
+
+    def D(u: Term, v: Term) -> Term:
+        return mean(bregman(u, v))
+
+    def squares(*parts: tuple[Any, Term]) -> Any:
+        return sum(alpha / (2 * a) * weight * mean(norm2(u)) for weight, u in parts)
+
+    moved, new_sum = (n - 1) * D(y, y_next) + D(x, y_next), alpha * K / 2 * mean(norm2(S + delta))
+    jump = alpha * K / 2 * mean(norm2(delta))
+    kept = W - (1 - THETA) * age + jump
     claim = mean(after(W)) <= W - EPSILON * age
     return chain(
         "the fall of $W$",
         claim,
         (
-            "the update",
-            kept + jump - sum(weight * mean(bregman(*pair)) for weight, pair in path),
+            r"$\phi_i$ moves to $x^k$",
+            (n - 1) * D(y_next, phi) + D(y_next, x) + new_sum,
             (1, averaged(update(SCHEME, W))),
         ),
         (
-            r"$I\ge0$ four times, and a square",
-            kept + jump - spread,
+            "steps 1 and 2",
+            (n - 1) * D(y, phi) - moved - alpha * (n - 1) / n * dot(lag, S) + new_sum,
+        ),
+        ("expand, and use (a)", W - D(y, phi) - moved + alpha * (1 - THETA) * dot(lag, S) + jump),
+        ("step 3", kept - THETA * D(y, phi) - (1 - THETA) * D(y, x) - moved),
+        (
+            r"$I\ge0$ for each $D_i$",
+            kept - squares((THETA, p - s), (1 - THETA, p - g), (n - 1, p - q), (1, q - g)),
             (THETA, averaged(relaxed(y, phi))),
             (1 - a, averaged(relaxed(y, x))),
             (a - THETA, averaged(relaxed(y, x))),
             (n - 1, averaged(relaxed(y, y_next))),
             (1, averaged(relaxed(x, y_next))),
+        ),
+        (
+            "merge the last two squares, and use (a)",
+            kept - squares((THETA, p - s), (K, p - g)),
             (alpha / (2 * a * n), averaged(square((n - 1) * (q - p) + q - g))),
         ),
         (
-            "a square",
-            kept + alpha * K / 4 * mean(norm2(delta)),
+            "merge again, and use (b)",
+            W - (1 - THETA) * age + alpha * K / 4 * mean(norm2(delta)),
             (alpha / (2 * a * (THETA + K)), averaged(square(THETA * (p - s) + K * (p - g)))),
         ),
-        (r"$I(x^k,\phi_i^k)\ge0$", kept + a * K / 2 * age, (a * K / 2, averaged(relaxed(x, phi)))),
-        (r"$n\ge1$", claim.right, (a * (1 - a / 4) / n, age_floor())),
+        (
+            r"$I(x^k,\phi_i^k)\ge0$",
+            W - (1 - THETA) * age + a * K / 2 * age,
+            (a * K / 2, averaged(relaxed(x, phi))),
+        ),
+        (r"(c), and $\Phi^k\ge0$", claim.right, (a * (1 - a / 4) / n, age_floor())),
         given=GIVEN,
     )
 
@@ -99,36 +132,50 @@ def age_floor() -> Fact:
     return averaged(convex(x, phi))
 
 
+def _mean_bound(name: str, mean_change: Term, z: Term, height: Term) -> Fact:
+    """The mean of ∇f_i(x) − ∇f_i(z) is bounded by the mean `height` of f_i over its tangent."""
+    change = g - f.gradient(z)
+    claim = alpha * norm2(mean_change) <= 2 * a * height
+    return chain(
+        name,
+        claim,
+        (
+            "a variance is not negative",
+            alpha * mean(norm2(change)),
+            (alpha, averaged(square(change - mean(change)))),
+        ),
+        (relaxed(x, z).name, claim.right, (2 * a, averaged(relaxed(x, z)))),
+    )
+
+
 @cache
 def distance_rises() -> Fact:
     """The distance falls by the gap, and rises by the variance of the step's direction."""
     progress, change = dist2(x) - 2 * alpha * gap(x), g - ideal
-    noise = alpha**2 * mean(norm2(delta))
+    towards = dist2(x) - 2 * alpha * dot(slope, x - x_star)
+    noise, spread = alpha**2 * mean(norm2(delta)), mean(norm2(change))
     claim = mean(after(dist2(x))) <= progress + 2 * alpha * a * age
     return chain(
         "the distance",
         claim,
         (
-            "the step",
-            dist2(x)
-            - 2 * alpha * dot(full_gradient(x), x - x_star)
-            + alpha**2 * norm2(full_gradient(x))
-            + noise,
+            r"the direction's mean is $\nabla F(x^k)$",
+            towards + alpha**2 * norm2(slope) + alpha**2 * mean(norm2(delta - lag)),
             (1, averaged(projection(SCHEME))),
-            (alpha**2, square(mean(delta))),
         ),
         (
-            r"$I(x^*,x^k)\ge0$, and $a\le1$",
-            progress + noise,
-            (2 * alpha, averaged(relaxed(x_star, x))),
-            (alpha**2 * (1 - a) / a, averaged(square(change))),
+            "a variance and a squared mean are at most the mean square",
+            towards + alpha**2 * spread + noise,
+            (alpha**2, square(lag)),
             (alpha**2, averaged(square(change - mean(change)))),
         ),
         (
-            r"$I(x^k,\phi_i^k)\ge0$",
-            claim.right,
-            (2 * alpha * a, averaged(relaxed(x, phi))),
+            r"$I(x^*,x^k)\ge0$",
+            progress - alpha**2 * (1 / a - 1) * spread + noise,
+            (2 * alpha, averaged(relaxed(x_star, x))),
         ),
+        (r"$a\le1$", progress + noise, (alpha**2 * (1 / a - 1), averaged(square(change)))),
+        (r"$I(x^k,\phi_i^k)\ge0$", claim.right, (2 * alpha * a, averaged(relaxed(x, phi)))),
         given=GIVEN,
     )
 
@@ -136,40 +183,87 @@ def distance_rises() -> Fact:
 @cache
 def memory_ceiling() -> Fact:
     """Write S/n as ∇F(x) less the mean of δ. The gap bounds the first, and Φ the second."""
-    slope, lag = full_gradient(x), mean(delta)
-    weight = alpha * n**2 * (a * n + K)
-    of_slope = weight + alpha * n**2 / 4
-    of_gap, of_age = 2 * a / alpha * of_slope, n + 2 * a / alpha * weight
+    start, cubes = n * age + alpha * n * dot(lag, S), 3 * a * n**3
+    of_lag, of_slope = 3 * n**3 / 2, 3 * n**3 / 2 + n**2 / 4
     claim = 3 * n**3 * (age + gap(x)) >= W
     return chain(
         "the size of $W$",
         claim,
+        ("step 3", start + n * mean(bregman(y, x)) + alpha * K / 2 * norm2(S)),
         (
-            "smoothness",
-            n * age + alpha * n * dot(lag, S) + alpha * (a * n + K) / 2 * norm2(S),
+            r"smoothness, and $\alpha L\le a$",
+            start + alpha * (a * n + K) / 2 * norm2(S),
             (n, averaged(smooth(y, x))),
             (n * (a / alpha - L) / 2, square(y - x)),
         ),
         (
-            "squares, and co-coercivity",
-            claim.right,
+            r"$K\le n(1-a/2)$, and $a\le1$",
+            start + 3 * alpha * n / 4 * norm2(S),
+            (alpha * (n * (1 - a / 2) - K) / 2, square(S)),
+            (alpha * n * (1 - a) / 4, square(S)),
+        ),
+        (
+            r"$S^k/n=\nabla F(x^k)-\bar\delta$",
+            n * age
+            + alpha * n**2 * dot(lag, slope - lag)
+            + 3 * alpha * n**3 / 4 * norm2(slope - lag),
+        ),
+        (
+            r"$\langle u,v-u\rangle\le\Vert v\Vert^2/4$",
+            n * age + alpha * n**2 / 4 * norm2(slope) + 3 * alpha * n**3 / 4 * norm2(slope - lag),
             (alpha * n**2, square(lag - slope / 2)),
-            (weight / 2, square(lag + slope)),
-            (weight, averaged(square(delta - lag))),
-            (of_slope, averaged(square(g - ideal - slope))),
-            (of_age - n, averaged(relaxed(x, phi))),
-            (of_gap, averaged(relaxed(x, x_star))),
-            *_up_to_three_cubes(of_age, age_floor()),
-            *_up_to_three_cubes(of_gap, gap_floor()),
+        ),
+        (
+            "Young's inequality",
+            n * age + alpha * of_lag * norm2(lag) + alpha * of_slope * norm2(slope),
+            (3 * alpha * n**3 / 4, square(lag + slope)),
+        ),
+        (
+            "the two bounds",
+            (n + cubes) * age + (a * n**2 / 2 + cubes) * gap(x),
+            (of_lag, _mean_bound(r"the size of $\bar\delta$", lag, phi, age)),
+            (of_slope, _mean_bound("the size of the gradient", slope, x_star, gap(x))),
+        ),
+        (
+            r"$3a\le2$, and $n\ge1$",
+            claim.right,
+            (2 * n**3 - cubes, age_floor()),
+            (n**3 - n, age_floor()),
+            (2 * n**3 - cubes, gap_floor()),
+            (n**3 - n**2, gap_floor()),
+            (n**2 * (1 - a / 2), gap_floor()),
         ),
         given=[*GIVEN, sp.Le(L, a / alpha)],
     )
 
 
-def _up_to_three_cubes(cubic: sp.Expr, floor: Fact) -> list[tuple[sp.Expr, Fact]]:
-    """3n³ less the cubic, in powers of n − 1: the checker finds the sign of each part."""
-    parts = sp.Poly((3 * n**3 - cubic).subs(n, n + 1).cancel(), n).terms()
-    return [(coefficient * (n - 1) ** power, floor) for (power,), coefficient in parts]
+@cache
+def ceiling() -> Fact:
+    """V is at most a multiple of its own fall."""
+    of_growth, of_W = 2 / mu, 12 * alpha * n**3 / EPSILON
+    claim = 2 * alpha * (gap(x) + a * age) >= (1 - Q) * V
+    return chain(
+        "the size of $V$",
+        claim,
+        (
+            "quadratic growth",
+            (1 - Q) * (of_growth * gap(x) + M * W),
+            ((1 - Q) * of_growth, growth(x)),
+        ),
+        (
+            "the size of $W$",
+            (1 - Q) * (of_growth * gap(x) + of_W * (a * gap(x) + a * age)),
+            ((1 - Q) * M, memory_ceiling()),
+        ),
+        (
+            r"$a\le1$, $\varepsilon\le1$, and $\Phi^k\ge0$",
+            (1 - Q) * (of_growth / EPSILON + of_W) * (gap(x) + a * age),
+            ((1 - Q) * of_W * (1 - a), gap_floor()),
+            ((1 - Q) * of_growth * (1 / EPSILON - 1), gap_floor()),
+            ((1 - Q) * of_growth / EPSILON * a, age_floor()),
+        ),
+        ("the definition of $q$", claim.right),
+    )
 
 
 class Rates(NamedTuple):
@@ -204,19 +298,11 @@ def theorem_x_9() -> Rates:
         (summed.name, rate.right, (1 / (2 * alpha * k), summed)),
     )
 
-    claim, spare = expect(after(V)) <= Q * expect(V), (1 - Q) * 3 * n**3 * M
+    claim = expect(after(V)) <= Q * expect(V)
     contraction = chain(
         "part (ii)",
         claim,
         (fall.name, fall.claim.right, (1, fall)),
-        (
-            "quadratic growth, and the size of $W$",
-            claim.right,
-            ((1 - Q) * 2 / mu, expected(growth(x))),
-            ((1 - Q) * M, expected(memory_ceiling())),
-            (spare * (1 - a) / a, expected(gap_floor())),
-            ((1 - Q) * 2 / mu * (1 / EPSILON - 1), expected(gap_floor())),
-            (2 * alpha * a - spare, expected(age_floor())),
-        ),
+        (ceiling().name, claim.right, (1, expected(ceiling()))),
     )
     return Rates(average, contraction, below("$q<1$", Q, 1, GIVEN))

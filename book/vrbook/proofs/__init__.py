@@ -14,14 +14,15 @@
 >>> proved("It holds for every e", shorter).passed
 True
 
-`signs`, `terms`, `rules` and `rows` are trusted. `conformance` holds a proof against vrlib's code,
-`evidence` judges it, and `page` prints it. `basics`, `general` and `methods` hold the paper's
-proofs, mostly as `chains`, and `paper` runs them.
+`signs`, `terms`, `rules` and `rows` are trusted. `conformance` and `parameters` hold a proof
+against a method's code, `evidence` judges it, and `page` prints it. `basics`, `general`, `lemma`
+and `methods` hold the paper's proofs, mostly as `chains`, and `paper` runs them.
 """
 
 from .basics import gradient_bound, interpolation
 from .chains import chain
 from .conformance import follows
+from .errors import ProofError
 from .evidence import proved
 from .page import show_proof, statement
 from .paper import check_proofs
@@ -43,12 +44,12 @@ from .rules import (
     times,
     update,
 )
+from .squares import gram, with_squares
 from .terms import (
     FIXED,
     INDEX,
     STATE,
     Convex,
-    ProofError,
     after,
     dist2,
     dot,
@@ -67,7 +68,7 @@ from .terms import (
 __all__ = [
     "A_III", "FIXED", "INDEX", "STATE", "Convex", "Fact", "ProofError", "Scheme", "after", "assume",
     "averaged", "below", "chain", "check_proofs", "convex", "dist2", "dot", "expect", "expected",
-    "f", "follows", "gap", "gradient_bound", "growth", "interpolation", "mean", "norm2", "number",
-    "pl", "projection", "prove", "proved", "show_proof", "smooth", "square", "statement", "stored",
-    "times", "update", "vector", "x", "x_star",
+    "f", "follows", "gap", "gradient_bound", "gram", "growth", "interpolation", "mean", "norm2",
+    "number", "pl", "projection", "prove", "proved", "show_proof", "smooth", "square", "statement",
+    "stored", "times", "update", "vector", "with_squares", "x", "x_star",
 ]  # fmt: skip

@@ -12,7 +12,9 @@ def chain(name: str, claim: Claim, *lines: tuple[Any, ...], given: Iterable[Any]
 
     A term equals the one before if its line uses only equations, and is no smaller otherwise.
     """
-    previous, given, links = claim.left, list(given), []
+    used = [fact for _, _, *uses in lines for _, fact in uses]
+    given = [*given, *(each for fact in used for each in getattr(fact, "given", ()))]
+    previous, links = claim.left, []
     for reason, term, *uses in lines:
         equal = all(fact.claim.relation == "=" for _, fact in uses)
         link = previous.equals(term) if equal else previous <= term

@@ -20,6 +20,7 @@ import sympy as sp
 import vrlib
 from vrlib import State, theory
 
+from .parameters import Point, field_of
 from .rules import Scheme
 from .signs import divisors
 from .terms import Term, alpha_k, f, stored, x0
@@ -115,8 +116,13 @@ def follows(method: Any, scheme: Scheme, on: type[Unknown] = Unknown) -> bool:
     return not departure(method, scheme, on)
 
 
-def departure(method: Any, scheme: Scheme, on: type[Unknown] = Unknown) -> str:
-    """How the code departs from the scheme, or "" if no departure was found."""
+def departure(
+    method: Any, scheme: Scheme, on: type[Unknown] = Unknown, at: Point | None = None
+) -> str:
+    """How the code departs from the scheme, or "" if no departure was found.
+
+    A symbol of the scheme is the method's parameter of that name, or else has its value in `at`.
+    """
     method = method() if isinstance(method, type) else method
     if isinstance(method, vrlib.SVRP) != (x0 in _parts(scheme.step)):
         return "only one of the two restarts from a snapshot"
@@ -124,13 +130,19 @@ def departure(method: Any, scheme: Scheme, on: type[Unknown] = Unknown) -> str:
         scheme = _with_gradients(scheme)
         for n in SIZES:
             for each in _with_symbols(method, scheme):
-                _in_symbols(each, scheme, on(n))
-        _in_numbers(method, scheme, on)
+                _in_symbols(each, scheme, on(n), at or {})
+        _in_numbers(method, scheme, on, at or {})
     except (Departs, NoValue) as error:
         return str(error)
     except (TypeError, AttributeError) as error:  # it compares two symbols, say
         return f"it cannot take a general step ({error})"
     return ""
+
+
+def symbols_of(scheme: Scheme) -> set[Any]:
+    terms = [each for each in (scheme.step, scheme.new, scheme.initial) if each is not None]
+    found = {part for term in terms for part in _parts(term) if isinstance(part, sp.Symbol)}
+    return found | set(sp.S(scheme.chance).free_symbols)
 
 
 def stores_points(scheme: Scheme) -> bool:
@@ -157,6 +169,12 @@ def _with_gradients(scheme: Scheme) -> Scheme:
             return replace(term, written=tuple(map(read, term.written)))
         return term
 
+    if scheme.new is not None and stored in _parts(scheme.initial or scheme.new):
+        entry = "x" if stores_points(scheme) else "f.gradient(x)"
+        raise Departs(
+            "its new entry needs an old one, so the scheme must say what is stored at the start, "
+            f"as in `initial={entry}`"
+        )
     if scheme.new is None or not stores_points(scheme):
         return scheme
     new, initial = (read(f.gradient(each)) for each in (scheme.new, scheme.initial or scheme.new))
@@ -164,8 +182,10 @@ def _with_gradients(scheme: Scheme) -> Scheme:
 
 
 def _with_symbols(method: vrlib.Method, scheme: Scheme) -> list[vrlib.Method]:
-    """The method with a symbol for its step and for its p. SVRP comes once for each m."""
-    method = method.with_parameters(step=S.alpha)
+    """The method with symbols for its parameters. SVRP comes once for each m."""
+    own = {field_of(symbol, method): symbol for symbol in symbols_of(scheme)}
+    own = {name: symbol for name, symbol in own.items() if name} | {"step": S.alpha}
+    method = method.with_parameters(**own)
     if alpha_k in _parts(scheme.step):
         method = method.with_parameters(step_at=lambda k: sp.Dummy() if k.added else alpha_k)
     if isinstance(method, vrlib.LSVRP):
@@ -175,10 +195,10 @@ def _with_symbols(method: vrlib.Method, scheme: Scheme) -> list[vrlib.Method]:
     return [method]
 
 
-def _in_symbols(method: Any, scheme: Scheme, problem: Unknown) -> None:
+def _in_symbols(method: Any, scheme: Scheme, problem: Unknown, at: Point) -> None:
     """By induction: the first state is as described, and so is every successor of such a state."""
     loops, point = isinstance(method, vrlib.SVRP), problem.vector
-    world = _world(problem, method, problem.nearest)
+    world = _world(problem, method, problem.nearest, at)
     first = _start(world, scheme, point("start"))
     for position in range(method.m if loops else 1):
         state: Any = _copy(first)
@@ -186,7 +206,7 @@ def _in_symbols(method: Any, scheme: Scheme, problem: Unknown) -> None:
         state.k = Count(position, method.m if loops else None)
         if hasattr(first, "table"):
             points = [point("stored point", i) for i in range(problem.n)]
-            state.table = np.array([_entry(world, scheme, i, at) for i, at in enumerate(points)])
+            state.table = np.array([_entry(world, scheme, *each) for each in enumerate(points)])
         if hasattr(first, "snapshot"):
             state.snapshot = point("snapshot")
         if loops:
@@ -197,7 +217,7 @@ def _in_symbols(method: Any, scheme: Scheme, problem: Unknown) -> None:
                 _step(world, scheme, _copy(state), i, heads)
 
 
-def _in_numbers(method: Any, scheme: Scheme, on: type[Unknown]) -> None:
+def _in_numbers(method: Any, scheme: Scheme, on: type[Unknown], at: Point) -> None:
     """The iterate is often thrown off, so that the run neither settles nor overflows.
 
     It may land at the origin, or so far out that some logistic gradients are exactly zero.
@@ -205,7 +225,7 @@ def _in_numbers(method: Any, scheme: Scheme, on: type[Unknown]) -> None:
     rng = np.random.default_rng(0)
     problem = on.example(rng.standard_normal((SAMPLES, 3)), rng.standard_normal(SAMPLES))
     method, best = method.with_defaults(problem), vrlib.optimum(problem).x
-    world = _world(problem, method, lambda _: best)
+    world = _world(problem, method, lambda _: best, at)
     state = _start(world, scheme, rng.standard_normal(problem.d))
     for k in range(STEPS):
         if k % 7 == 6:
@@ -325,17 +345,25 @@ def _entry(world: World, scheme: Scheme, i: int, point: Any) -> Any:
     return Moment(world, State(x=point)).drawing(i)(filled)
 
 
-def _world(problem: Any, method: Any, nearest: Any) -> World:
+def _world(problem: Any, method: Any, nearest: Any, at: Point) -> World:
     symbolic = isinstance(problem, Unknown)
-    values = {S.n: problem.n, S.p: getattr(method, "p", S.p)}
-    if not callable(method.step):
-        values[S.alpha] = method.step
+
+    def value_of(symbol: Any) -> Any:
+        if symbol == S.n:
+            return problem.n
+        if symbol == alpha_k:  # `_at_step` gives it a value
+            return symbol
+        if name := field_of(symbol, method):
+            if callable(getattr(method, name)):
+                raise Departs("its step size varies")
+            return getattr(method, name)
+        if symbol not in at:
+            raise Departs(f"it has no parameter named {symbol}, and `at` gives that no value")
+        return at[symbol]
 
     @cache
     def parameter(formula: Any) -> Any:
-        if formula.has(S.alpha) and S.alpha not in values:
-            raise Departs("its step size varies")
-        value = formula.subs(values)
+        value = formula.subs({symbol: value_of(symbol) for symbol in formula.free_symbols})
         return value if symbolic else float(value)
 
     names = {

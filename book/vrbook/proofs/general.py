@@ -27,6 +27,7 @@ from .rules import (
     induction,
     jensen,
     projection,
+    prove,
     square,
     telescope,
     times,
@@ -141,6 +142,11 @@ def proximal_step(e: Term, alpha: Any = S.alpha) -> Term:
     return f.prox(x + alpha * e, alpha).named("x^{k+1}")
 
 
+def explicit_step(e: Term, alpha: Any = S.alpha) -> Term:
+    """Its explicit twin."""
+    return (x - alpha * (f.gradient(x) - e)).named("x^{k+1}")
+
+
 @cache
 def any_method() -> Fit:
     """Assumptions 2.5, assumed."""
@@ -174,6 +180,8 @@ def one_sample(setting: Setting) -> Fact:
     noise = 2 * alpha * dot(e, x_next - x_star)
     gain, tangent = f(x) - f(x_star), dot(f.gradient(x), x_next - x)
     claim = one_sample_claim(setting)
+    if not (x_next - explicit_step(e, alpha)).key:
+        return prove("one sample", claim, (2 * alpha, convex(x_star, x)))
     return chain(
         "one sample",
         claim,
@@ -195,7 +203,7 @@ def one_sample(setting: Setting) -> Fact:
 
 @cache
 def proposition_3_1(fit: Fit, sample: Fact | None = None) -> Fact:
-    """`sample` proves `one_sample_claim` for a step that is not a proximal step on f_i."""
+    """`sample` proves `one_sample_claim` for a step that is neither proximal nor explicit."""
     setting, alpha, claim = fit.setting, fit.setting.alpha, fit.setting.descent()
     (A, B, *_), sigma2 = setting.known.constants, setting.sigma2
     weight = alpha**2 * S.M if sigma2.depends else 0  # a σ² that never changes is not in the claim

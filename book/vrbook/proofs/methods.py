@@ -1,19 +1,19 @@
 """Section 4 of the paper: each method fits the theory, with the constants of `vrlib.theory`."""
 
 from functools import cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import vrlib
 from vrlib import theory
 
-from .basics import distance_floor, gap_floor, gradient_bound, ideal
+from .basics import distance_floor, gap_floor, gradient_bound
 from .chains import chain, links_of
-from .general import NOISE, SIGMA2, E, Fit, Setting, falls, k, proposition_3_1, proximal_step
-from .ridge import loss_bound, loss_ideal, shared
+from .general import Fit, falls, k, proposition_3_1, proximal_step
+from .lemma import correction, lemma, memory_error
+from .ridge import shared
 from .rules import (
     Fact,
     Scheme,
-    averaged,
     below,
     expected,
     growth,
@@ -25,20 +25,17 @@ from .rules import (
     square,
     start,
     telescope,
-    update,
 )
 from .terms import (
     ZERO,
     Term,
     alpha_k,
-    constant,
     dist2,
     expect,
     f,
     first,
     full_gradient,
     gap,
-    mean,
     norm2,
     output_gap,
     stored,
@@ -55,69 +52,11 @@ DAMPING = 1 - 2 * L * alpha
 Q1 = 1 / (mu * alpha * DAMPING * m) + 2 * alpha * L / DAMPING  # SVRP's factor without D
 
 
-def correction(remembered: Term) -> Term:
-    """Every method of the paper subtracts the mean of what it remembers."""
-    return (remembered - mean(remembered)).named(E)
-
-
-def memory_error(remembered: Term, target: Term = ideal) -> Term:
-    return mean(norm2(remembered - target)).named(SIGMA2 if remembered.key else NOISE)
-
-
-def lemma(
-    scheme: Scheme,
-    remembered: Term,
-    known: theory.Formulas,
-    step: Any = alpha,
-    ridge: bool = False,
-) -> Fit:
-    """Assumptions 2.5 for a scheme whose e is the `correction` of what it has `remembered`."""
-    target, entering = (loss_ideal, loss_bound()) if ridge else (ideal, gradient_bound())
-    e, sigma2, error = correction(remembered), memory_error(remembered, target), remembered - target
-    centre = mean(error) if ridge else mean(remembered)  # the mean of `ideal` is zero
-    _, _, _, rho, constant_D = known.constants
-    D = (
-        constant_D / S.G**2 * norm2(centre) if constant_D else constant(0)
-    )  # G is the norm of the centre
-    setting = Setting(scheme, e, sigma2, D, known, step)
-
-    y, z = (f.gradient(x) - ideal).named("y"), (e - ideal).named("z")
-    now, before = 2 * mean(norm2(y)), 2 * mean(norm2(z))
-    bound, renewal = setting.second_moment(), setting.memory()
-    spare = [(2, square(centre))] if centre.key else []  # D takes it, or else (B.ii) drops it
-    variance = chain(
-        "(B.ii)",
-        bound,
-        ("$v^k=y-z$", now + before - mean(norm2(y + z))),
-        ("drop the last square", now + before, (1, averaged(square(y + z)))),
-        ("expected smoothness", 4 * L * gap(x) + before, (2, gradient_bound())),
-        ("$z$ is a centred error", bound.right, *([] if constant_D else spare)),
-    )
-    if scheme.new is None:
-        memory = prove("(B.iii)", renewal)
-    else:
-        renewed = (1 - rho) * expect(sigma2) + rho * expect(entering.claim.left)
-        memory = chain(
-            "(B.iii)",
-            renewal,
-            ("each entry is kept or renewed", renewed, (1, expected(update(scheme, sigma2)))),
-            ("expected smoothness", renewal.right, (rho, expected(entering))),
-        )
-    return Fit(
-        setting,
-        unbiased=prove("(B.i)", setting.unbiased()),
-        second_moment=variance,
-        memory=memory,
-        floor=prove(r"$\sigma_k^2\ge0$", sigma2 >= 0, (1, averaged(square(error)))),
-        negative_D=prove(r"$D\le0$", D <= 0, *(spare if constant_D else [])),
-    )
-
-
 @cache
 def variance_lemma() -> Fit:
     """For any memory whose entries are each renewed at x with the chance p. It keeps D."""
     constants = theory.formulas(vrlib.LSVRP).constants._replace(D=-2 * S.G**2)
-    return lemma(lemma_4_11().setting.scheme, stored, theory.formulas(constants))
+    return lemma(lemma_4_11().setting.scheme, stored, constants)
 
 
 @cache

@@ -5,12 +5,12 @@ from typing import Any
 
 from ..page import say
 from .chains import links_of
-from .evidence import hypotheses_of, hypothesis_name, listed, reading_order
+from .evidence import hypotheses_of, hypothesis_name, reading_order
 from .names import Names
 from .rules import Fact, Restart, Scheme, n
 from .signs import conditions
 from .terms import Term
-from .tex import LINE, width
+from .tex import LINE, listed, width
 
 WRAPPERS = {"averaged": "the mean of", "expected": "the expectation of"}
 STEPS = ("prove", "telescope", "induction", "restart", "below")

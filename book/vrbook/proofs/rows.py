@@ -10,10 +10,11 @@ from typing import Any
 import sympy as sp
 
 from . import signs, terms
-from .rules import A_III, Fact, Hypothesis, Scheme, conclude, mu, n
-from .terms import INDEX, OPERATOR, ProofError, Term, dot, f, norm2, per_length, stored, x_star
+from .errors import ProofError
+from .rules import A_III, Fact, Hypothesis, L, Scheme, conclude, mu, n
+from .terms import INDEX, OPERATOR, Term, dot, f, norm2, per_length, stored, x_star
 
-SHORT_ROWS = Hypothesis("least squares with rows of length 1 at most")
+SHORT_ROWS = Hypothesis("least squares with rows of length 1 at most", implies=(L >= 1, L <= 1))
 UNIT_ROWS = Hypothesis("no length between 0 and 1")
 lam = OPERATOR
 r = sp.Symbol("r", nonnegative=True)  # stands for (I + ω AᵀA)⁻¹, where ω is the argument b below

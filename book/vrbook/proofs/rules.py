@@ -12,13 +12,13 @@ import sympy as sp
 from vrlib import theory
 
 from . import signs, terms
+from .errors import Mismatch, ProofError
 from .terms import (
     COIN,
     OPERATOR,
     Atom,
     Claim,
     Convex,
-    ProofError,
     Term,
     after,
     alpha_k,
@@ -42,9 +42,11 @@ L, mu, n = theory.SYMBOLS.L, theory.SYMBOLS.mu, theory.SYMBOLS.n
 @dataclass(frozen=True, eq=False)
 class Hypothesis:
     name: str
+    implies: signs.Given = ()  # of the parameters
 
 
-A_I, A_II, A_III = Hypothesis("(A.i)"), Hypothesis("(A.ii)"), Hypothesis("(A.iii)")
+A_I, A_II = Hypothesis("(A.i)"), Hypothesis("(A.ii)")
+A_III = Hypothesis("(A.iii)", implies=(mu <= L,))  # unless F is constant
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,9 +113,15 @@ def conclude(
         if not signs.nonzero(divisor, given):
             raise ProofError(f"{name}: it divides by {divisor}, which may be zero")
     assumes = frozenset([A_I, A_II, *assumes]).union(*(fact.assumes for _, fact in uses))
+    signs.conditions([*given, *implied(assumes)])
     fact = object.__new__(Fact)
     vars(fact).update(name=name, rule=rule, claim=claim, uses=uses, assumes=assumes, given=given)
     return fact
+
+
+def implied(assumes: Iterable[Any]) -> list[Any]:
+    """What the hypotheses say of the parameters. No condition may contradict it."""
+    return sorted((c for each in assumes for c in getattr(each, "implies", ())), key=str)
 
 
 def _inherited(given: Iterable[Any], uses: tuple[tuple[Any, Fact], ...]) -> signs.Given:
@@ -126,22 +134,8 @@ def _inherited(given: Iterable[Any], uses: tuple[tuple[Any, Fact], ...]) -> sign
 
 
 def _same(name: str, left: Term, right: Term) -> None:
-    if difference := (left - right).key:
-        written = ("parts", difference)
-        raise Mismatch(name, terms.build(written, left.is_vector, difference))
-
-
-class Mismatch(ProofError):
-    """The two sides of an identity differ by `rest`."""
-
-    def __init__(self, name: str, rest: Term) -> None:
-        super().__init__(name)
-        self.name, self.rest = name, rest
-
-    def __str__(self) -> str:
-        from .tex import tex  # the rules themselves need nothing of it
-
-        return f"{self.name}: the sum does not match the claim. Left over: {tex(self.rest)}"
+    if (left - right).key:
+        raise Mismatch(name, left - right)
 
 
 def assume(name: str, claim: Claim) -> Fact:

@@ -16,12 +16,10 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from .errors import ProofError
+
 Given = tuple[Any, ...]
 WHOLE = ("n", "m", "k")  # the symbols that count something
-
-
-class ProofError(ValueError):
-    """A step that the checker does not accept."""
 
 
 def identical(left: Any, right: Any) -> bool:

@@ -16,7 +16,7 @@ import sympy as sp
 from vrlib import theory
 
 from . import signs
-from .signs import ProofError
+from .errors import ProofError
 
 FIXED: frozenset[str] = frozenset()
 TIME = frozenset({"the step's number"})
@@ -150,6 +150,8 @@ def build(written: tuple[Any, ...], is_vector: bool, parts: Iterable[tuple[Atom,
             divisors |= argument.divisors
         elif isinstance(argument, sp.Expr):
             divisors |= signs.divisors(argument)
+            if any(atom.depends for atom in collected):
+                _constant(argument)
     kept = {atom: coefficient for atom, coefficient in collected.items() if coefficient != 0}
     return Term(is_vector, MappingProxyType(kept), written, divisors)
 
@@ -379,6 +381,12 @@ def whole(count: Any) -> Any:
     if not (steady(count).is_Symbol and count.is_positive):
         raise ProofError(f"a number of steps must be a positive symbol, got {count}")
     return count
+
+
+def _constant(formula: Any) -> None:
+    """Every symbol but α_k is one number for the whole run, so none may look as if it were not."""
+    if any(each.name.split("_")[-1] == "k" for each in formula.free_symbols - {alpha_k}):
+        raise ProofError(f"{formula} would be read as a constant: only `alpha_k` may change with k")
 
 
 def _undrawn(term: Term, what: str) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 import sympy as sp
 from sympy.printing.latex import LatexPrinter
 
-from .terms import Atom, Claim, Term, f, factors
+from .terms import Claim, Term, f
 
 RELATIONS = {"<=": r"\le", "<": "<", "=": "=", ">=": r"\ge", ">": ">"}
 LEAVES = {
@@ -78,9 +78,6 @@ def summands(term: Term) -> list[str]:
             return [each for piece in summands(inner) for each in _times(-sp.S.One, [piece])]
         case ("times", factor, inner):
             return _times(factor, summands(inner))
-        case ("parts", parts):
-            pieces = [_times(sp.factor(c), [f"+{_atom(atom)}"]) for atom, c in parts]
-            return sorted(piece for each in pieces for piece in each)
         case ("after" | "first", inner) if not inner.depends:
             return summands(inner)
         case ("first", inner) if inner.written[0] != "named":
@@ -179,23 +176,8 @@ def _product(term: Term) -> str:
     return LEAVES[term.written[0]]
 
 
-def _atom(atom: Atom) -> str:
-    """For the message that says what a wrong proof leaves over."""
-    if atom.kind == "dot":
-        return r"\langle {},{}\rangle".format(*sorted(map(_atom, factors(atom))))
-    if atom.kind in ("vector", "number"):
-        return str(atom.args[0])
-    if atom.kind in LEAVES:
-        return LEAVES[atom.kind]
-    inside = []
-    for argument in atom.args:
-        if isinstance(argument, Atom):
-            inside.append(_atom(argument))
-        elif isinstance(argument, frozenset):
-            inside.append(_join([_times(c, [f"+{_atom(each)}"])[0] for each, c in argument]))
-        else:
-            inside.append(str(getattr(argument, "name", argument)))
-    return f"{atom.kind}({', '.join(inside)})" if inside else atom.kind
+def listed(items: list[str]) -> str:
+    return items[0] if len(items) == 1 else f"{', '.join(items[:-1])} and {items[-1]}"
 
 
 def _at(step: str, text: str) -> str:
