@@ -100,7 +100,7 @@ def curve_of(*rows):
 def test_a_table_shows_mean_counts_and_only_step_sizes_that_were_tried():
     curve = curve_of(["max_iter", 50, "diverged"], ["max_iter", "max_iter", "diverged"])
     assert curve.largest.mean() == 1
-    assert list(curve.summary().values()) == ["50, 1 of 2 runs arrive", "2", "0 (0–2)"]
+    assert list(curve.summary().values()) == ["50, 1 of 2 runs arrive", "2", "2"]
     curve = curve_of([3000, 2000], [1000, 4000])
     assert list(curve.summary().values()) == ["1.5k (1k–2k)", "1 (1–2)", "≥ 2"]
     curve = curve_of([9, "given up", 9, 9], [9, 9, 9, "given up"])

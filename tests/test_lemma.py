@@ -52,7 +52,17 @@ def test_constants_that_follow_are_proved_as_they_were_given(change):
 
 def test_one_proof_covers_every_split_of_the_square():
     constants = SAPA._replace(A=B * L / (B - 1), B=B)
-    assert (B > 1) in methods.lemma(table(), stored, constants, given=[B > 1]).second_moment.given
+    rates = general.theorem_3_3(methods.lemma(table(), stored, constants, given=[B > 1]))
+    assert all((B > 1) in fact.given for fact in rates)
+    with pytest.raises(ProofError, match="needs B > 1. If that holds .* bound them in `given`"):
+        methods.lemma(table(), stored, constants)
+
+
+def test_a_condition_reaches_every_step():
+    theta = sp.Symbol("theta", positive=True)
+    scheme = table(new=(1 - theta) * stored + theta * f.gradient(x), initial=f.gradient(x))
+    constants = SAPA._replace(C=theta * L / n, rho=theta * (2 - theta) / (2 * n))
+    general.theorem_3_2(methods.lemma(scheme, stored, constants, given=[theta <= 1]))
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,6 @@
 """`proved` uses every value that a caller gives, or refuses it, and names the point it tried."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import pytest
 import sympy as sp
@@ -52,7 +52,6 @@ def test_a_given_loop_is_the_one_that_is_tried(length, covered):
     [
         ({p: 0.5, M: 4}, True),
         ({p: 0.25, M: 4}, False),
-        ({p: 2}, False),
         ({M: 1}, False),
         ({alpha: 1 / (5 * L)}, True),
         ({alpha: 1 / (4 * L)}, False),
@@ -72,10 +71,10 @@ def test_so_is_every_other_value(at, covered):
         (vrlib.SAPA, {m: 4}, "in neither the proof nor the method"),
         (vrlib.SAPA, {sp.Symbol("alpha"): 5}, "declared otherwise"),
         (vrlib.SAPA, {"alpha": 5}, "must be SymPy symbols"),
-        (vrlib.SAPA, {alpha: -1}, "no number that it can be"),
-        (vrlib.SAPA, {alpha: float("nan")}, "no number that it can be"),
-        (vrlib.SAPA, {alpha: 1 / (5 * L * general.k)}, "no number that it can be"),
-        (vrlib.SAPA, {n: 2.5}, "no number that it can be"),
+        (vrlib.SAPA, {alpha: -1}, "outside its range"),
+        (vrlib.SAPA, {alpha: float("nan")}, "outside its range"),
+        (vrlib.SAPA, {alpha: 1 / (5 * L * general.k)}, "must give its symbols values too"),
+        (vrlib.SAPA, {n: 2.5}, "outside its range"),
     ],
 )
 def test_a_value_that_cannot_be_used_is_an_error(about, at, complaint):
@@ -178,6 +177,59 @@ def test_a_field_and_a_value_may_not_disagree():
     assert "is not the scheme's" in proved("", rate, about=Damped, at={theta: 0.25}).what
     with pytest.raises(ValueError, match="gives theta = 1/2, but the method has 1/4"):
         proved("", rate, about=Damped(theta=0.25), at={theta: HALF})
+
+
+@dataclass(frozen=True)
+class Derived(Damped):
+    tau: float = 2.0
+    theta: float = field(init=False)
+
+    def __post_init__(self):
+        vars(self)["theta"] = 1 / self.tau
+
+
+class Fixed(vrlib.SAPA):
+    theta, update = 2.5, Damped.update
+
+
+def test_values_reach_a_class_only_through_its_constructor():
+    rate = general.theorem_3_2(lemma_for(damped(theta, initial=f.gradient(x)), theta, [theta <= 1]))
+    tau = sp.Symbol("tau", positive=True)
+    assert proved("", rate, about=Derived, at={tau: 4})
+    refusal = str(proved("It holds", rate, about=Derived, at={tau: 0.4}))
+    assert refusal.startswith("Failed: It holds. But the conditions fail at")
+    assert "θ = 5/2, where θ ≤ 1 is false" in refusal
+    for kind, own in [(Derived, "1/2"), (Fixed, "5/2")]:
+        with pytest.raises(ValueError, match=f"gives theta = 1/4, but the method has {own}"):
+            proved("", rate, about=kind, at={theta: 0.25})
+
+
+class HalfAsOften(vrlib.LSVRP):
+    def chance(self, state):
+        return self.p / 2
+
+
+class OnTails(vrlib.LSVRP):
+    def chance(self, state):
+        return 1 - self.p
+
+
+@pytest.mark.parametrize(
+    ("chance", "given", "follower", "other"),
+    [
+        (p / 2, [p <= 1], HalfAsOften, vrlib.LSVRP),
+        (1 - p, [p < 1], OnTails(p=0.5), HalfAsOften),
+        (HALF, [], vrlib.LSVRP(p=0.5), vrlib.LSVRP(p=0.4)),
+        (1 / n, [], vrlib.LSVRP, vrlib.LSVRP(p=0.5)),
+    ],
+)
+def test_a_snapshot_may_have_any_chance(chance, given, follower, other):
+    scheme = replace(methods.lemma_4_11().setting.scheme, chance=chance)
+    fit = methods.lemma(scheme, stored, Constants(2 * L, 2, chance * L, chance, 0), given=given)
+    rates = general.theorem_3_2(fit), *general.theorem_3_3(fit)
+    assert proved("", *rates, assuming=[A_III], about=follower)
+    assert not proved("", *rates, assuming=[A_III], about=other)
+    assert "needs `every=True`" in departure(follower, replace(scheme, every=False))
 
 
 def test_a_symbol_with_another_name_needs_a_value():

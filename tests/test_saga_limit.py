@@ -67,6 +67,18 @@ def test_it_is_about_saga_without_a_ridge_term_and_no_other_method():
         assert proved("", rates.convex, about=vrlib.SAGA(step), at={L: 1, n: 9}).passed == covered
 
 
+def test_for_one_n_the_convex_rate_goes_further():
+    rate, epsilon = saga_limit.rate_for_each_n(), sp.Symbol("varepsilon", positive=True)
+    V = dist2(x) + 4 * alpha * a / epsilon * W
+    stated = output_gap("average", general.k) <= first(V) / (2 * alpha * general.k)
+    assert not (rate.claim.slack - stated.slack).key
+    assert {a <= 1, n >= 1} < set(rate.given)
+    for size, step, covered in [(2, 0.845, True), (2, 0.846, False), (10, 0.623, True)]:
+        assert (step < 2 - 2 * np.sqrt((size - 1) / (2 * size - 1))) == covered
+        at = {L: 1, n: size, alpha: step, a: step}
+        assert proved("", rate, about=vrlib.SAGA, at=at).passed == covered
+
+
 @pytest.mark.parametrize("A", [np.eye(12, 1), np.eye(3), [[1.0, 0], [0.1, 0.1]], [[1.0]]])
 def test_q_bounds_the_exact_rate(A):
     errors = moments.Errors(A)

@@ -5,7 +5,8 @@ from html.entities import html5
 
 LAYOUT = re.compile(r"\\(left|right|mathbb|operatorname|text|displaystyle)(?![a-zA-Z]) ?|\$")
 GROUP = r"\{([^{}]*)\}"
-WORDS = {"Vert": "‖", "sum": "Σ", "ldots": "…", "sqrt": "√"}  # the rest have the names of HTML
+# The other words of TeX that the book prints have the same names in HTML.
+WORDS = {"Vert": "‖", "sum": "Σ", "ldots": "…", "sqrt": "√", "cdot": "·", "varepsilon": "ε"}
 ACCENTS = {"bar": "\u0304", "hat": "\u0302", "tilde": "\u0303"}
 RAISED = str.maketrans("0123456789+-kst*", "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻ᵏˢᵗ*")
 LOWERED = str.maketrans("0123456789ikt*", "₀₁₂₃₄₅₆₇₈₉ᵢₖₜ*")

@@ -63,13 +63,13 @@ class Curve:
     def summary(self) -> dict[str, str]:
         """Table columns from `best` and `largest`. A step size is a median: one that was tried."""
         arrived = np.isfinite(self.best)
-        cost = at = "–"
+        cost = at = reach = "–"
         if arrived.any():
             cost = spread(self.best[arrived])
             at = spread(self.steps[self.cost.argmin(axis=1)][arrived], median_low)
+            reach = spread(self.largest[arrived], median_low)
         if not arrived.all():
             cost += f", {arrived.sum()} of {len(arrived)} runs arrive"
-        reach = spread(self.largest, median_low)
         if np.isfinite(self.cost[:, -1]).any():  # the grid ends there
             reach = f"≥ {reach}"
         return {"Best count": cost, r"at $\alpha L$": at, r"Largest working $\alpha L$": reach}

@@ -63,8 +63,9 @@ def richer() -> None:
 
 
 def saga_limit() -> None:
-    from vrbook.beyond.saga_limit import theorem_x_9
+    from vrbook.beyond.saga_limit import theorem_x_9, three_points
 
+    three_points()
     theorem_x_9()
 
 
@@ -89,6 +90,7 @@ TARGETS = {
     "vrbook.proofs.basics": Target([formulas], STATEMENTS),
     "vrbook.proofs.general": Target([formulas], STATEMENTS),
     "vrbook.proofs.methods": Target([formulas], STATEMENTS),
+    "vrbook.proofs.lemma": Target([formulas], ["tests/test_lemma.py", *STATEMENTS]),
     "vrbook.proofs.ridge": Target([formulas, wider], STATEMENTS),
     "vrbook.checks.claims": Target([], STATEMENTS, skip=("_numbers",)),
     "vrbook.beyond.certificate": Target([wider], ["tests/test_wider.py"]),

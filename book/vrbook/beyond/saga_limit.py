@@ -34,14 +34,16 @@ from ..proofs import (
 from ..proofs.basics import distance_floor, gap_floor, ideal
 from ..proofs.general import falls, k
 from ..proofs.rules import jensen, smooth, telescope
+from ..proofs.signs import Given
 from ..proofs.terms import F, Term, first, full_gradient, output_gap, total
 from .certificate import a, bregman, phi, relaxed
 
 alpha, L, mu, n = (getattr(theory.SYMBOLS, name) for name in ("alpha", "L", "mu", "n"))
 
 LIMIT = 2 - sp.sqrt(2)
-GIVEN = [a < LIMIT, n >= 1]
+GIVEN = (a < LIMIT, n >= 1)
 EPSILON = 1 - 2 * a + a**2 / 2
+EPSILON_N = EPSILON + a * (4 - a) / (4 * n)  # for one n, the proof of part (i) allows this much
 K = (2 - 1 / n) * (1 - a / 2)
 THETA = a - a / (2 * n)
 M = 4 * alpha * a / EPSILON
@@ -55,25 +57,36 @@ y = (x + alpha * S).named("y^k")
 y_next = (y - alpha / n * S).named("y^{k+1}")
 tangents = n * mean(f(phi) - dot(s, phi)) + dot(S, y)  # the sum of those at the φ_i, at y
 W = (n * F(y) - tangents + alpha * K / 2 * norm2(S)).named("W^k")
-V = (dist2(x) + M * W).named("V^k")
 age = mean(bregman(x, phi)).named(r"\Phi^k")  # how far the table is out of date
 slope, lag = full_gradient(x), mean(delta).named(r"\bar\delta")
+
+
+def lyapunov(weight: Any) -> Term:
+    return (dist2(x) + weight * W).named("V^k")
+
+
+V = lyapunov(M)
 
 
 def three_points() -> list[Fact]:
     """Three cases of one identity for Bregman distances. The checker expands both sides."""
     q = f.gradient(y_next)
     cases = {
-        (y_next, phi): bregman(y, phi) - bregman(y, y_next) - alpha / n * dot(q - s, S),
-        (y_next, x): alpha * (n - 1) / n * dot(q - g, S) - bregman(x, y_next),
-        (y, phi): bregman(y, x) + bregman(x, phi) + alpha * dot(delta, S),
+        r"y^k,y^{k+1},\phi_i^k": bregman(y_next, phi).equals(
+            bregman(y, phi) - bregman(y, y_next) - alpha / n * dot(q - s, S)
+        ),
+        "x^k,y^{k+1},x^k": bregman(y_next, x).equals(
+            alpha * (n - 1) / n * dot(q - g, S) - bregman(x, y_next)
+        ),
+        r"y^k,x^k,\phi_i^k": bregman(y, phi).equals(
+            bregman(y, x) + bregman(x, phi) + alpha * dot(delta, S)
+        ),
     }
-    return [prove("three points", bregman(*pair).equals(side)) for pair, side in cases.items()]
+    return [prove(f"$(u,v,w)=({points})$", claim) for points, claim in cases.items()]
 
 
-@cache
-def memory_falls() -> Fact:
-    p, q = f.gradient(y).named("p"), f.gradient(y_next).named("p'")
+def memory_falls(epsilon: Any, given: Given) -> Fact:
+    p, q = f.gradient(y).named("r"), f.gradient(y_next).named("r'")
 
     def D(u: Term, v: Term) -> Term:
         return mean(bregman(u, v))
@@ -84,7 +97,7 @@ def memory_falls() -> Fact:
     moved, new_sum = (n - 1) * D(y, y_next) + D(x, y_next), alpha * K / 2 * mean(norm2(S + delta))
     jump = alpha * K / 2 * mean(norm2(delta))
     kept = W - (1 - THETA) * age + jump
-    claim = mean(after(W)) <= W - EPSILON * age
+    claim = mean(after(W)) <= W - epsilon * age
     return chain(
         "the fall of $W$",
         claim,
@@ -98,7 +111,7 @@ def memory_falls() -> Fact:
             (n - 1) * D(y, phi) - moved - alpha * (n - 1) / n * dot(lag, S) + new_sum,
         ),
         ("expand, and use (a)", W - D(y, phi) - moved + alpha * (1 - THETA) * dot(lag, S) + jump),
-        ("step 3", kept - THETA * D(y, phi) - (1 - THETA) * D(y, x) - moved),
+        (r"$1-\theta$ times step 3", kept - THETA * D(y, phi) - (1 - THETA) * D(y, x) - moved),
         (
             r"$I\ge0$ for each $D_i$",
             kept - squares((THETA, p - s), (1 - THETA, p - g), (n - 1, p - q), (1, q - g)),
@@ -123,13 +136,14 @@ def memory_falls() -> Fact:
             W - (1 - THETA) * age + a * K / 2 * age,
             (a * K / 2, averaged(relaxed(x, phi))),
         ),
-        (r"(c), and $\Phi^k\ge0$", claim.right, (a * (1 - a / 4) / n, age_floor())),
-        given=GIVEN,
+        (r"(c), and $\Phi^k\ge0$", claim.right, (EPSILON_N - epsilon, age_floor())),
+        given=given,
     )
 
 
+@cache
 def age_floor() -> Fact:
-    return averaged(convex(x, phi))
+    return prove(r"$\Phi^k\ge0$", age >= 0, (1, averaged(convex(x, phi))))
 
 
 def _mean_bound(name: str, mean_change: Term, z: Term, height: Term) -> Fact:
@@ -148,8 +162,7 @@ def _mean_bound(name: str, mean_change: Term, z: Term, height: Term) -> Fact:
     )
 
 
-@cache
-def distance_rises() -> Fact:
+def distance_rises(given: Given) -> Fact:
     """The distance falls by the gap, and rises by the variance of the step's direction."""
     progress, change = dist2(x) - 2 * alpha * gap(x), g - ideal
     towards = dist2(x) - 2 * alpha * dot(slope, x - x_star)
@@ -159,9 +172,13 @@ def distance_rises() -> Fact:
         "the distance",
         claim,
         (
+            "$x^*$ is one of the minimisers",
+            mean(norm2(SCHEME.step - x_star)),
+            (1, averaged(projection(SCHEME))),
+        ),
+        (
             r"the direction's mean is $\nabla F(x^k)$",
             towards + alpha**2 * norm2(slope) + alpha**2 * mean(norm2(delta - lag)),
-            (1, averaged(projection(SCHEME))),
         ),
         (
             "a variance and a squared mean are at most the mean square",
@@ -176,7 +193,7 @@ def distance_rises() -> Fact:
         ),
         (r"$a\le1$", progress + noise, (alpha**2 * (1 / a - 1), averaged(square(change)))),
         (r"$I(x^k,\phi_i^k)\ge0$", claim.right, (2 * alpha * a, averaged(relaxed(x, phi)))),
-        given=GIVEN,
+        given=given,
     )
 
 
@@ -262,7 +279,7 @@ def ceiling() -> Fact:
             ((1 - Q) * of_growth * (1 / EPSILON - 1), gap_floor()),
             ((1 - Q) * of_growth / EPSILON * a, age_floor()),
         ),
-        ("the definition of $q$", claim.right),
+        (r"$1-q=\varepsilon/(6n^3+\frac1{\alpha\mu})$", claim.right),
     )
 
 
@@ -273,31 +290,48 @@ class Rates(NamedTuple):
 
 
 @cache
-def theorem_x_9() -> Rates:
-    cost = 2 * alpha * expect(gap(x))
+def convex_rate(epsilon: Any, given: Given) -> tuple[Fact, Fact]:
+    """One iteration and part (i), for any ε that the conditions keep between 0 and `EPSILON_N`."""
+    weight, cost = M * EPSILON / epsilon, 2 * alpha * expect(gap(x))
+    V = lyapunov(weight)
     fall = prove(
         "one iteration",
         falls(V, cost + 2 * alpha * a * expect(age)),
-        (1, expected(distance_rises())),
-        (M, expected(memory_falls())),
+        (1, expected(distance_rises(given))),
+        (weight, expected(memory_falls(epsilon, given))),
     )
     floor = chain(
         "the sign of $V$",
         V >= 0,
         ("a square", dist2(x), (1, distance_floor())),
-        ("convexity", V, (M * n, averaged(convex(y, phi))), (M * alpha * K / 2, square(S))),
-        given=GIVEN,
+        (
+            r"convexity, and $K,M\ge0$",
+            V,
+            (weight * n, averaged(convex(y, phi))),
+            (weight * alpha * K / 2, square(S)),
+        ),
+        given=given,
     )
     step = prove("the descent", falls(V, cost), (1, fall), (2 * alpha * a, expected(age_floor())))
     rate = output_gap("average", k) <= first(V) / (2 * alpha * k)
     summed = telescope(step, cost, floor, k)
-    average = chain(
+    return fall, chain(
         "part (i)",
         rate,
         ("Jensen's inequality", total(expect(gap(x)), k) / k, (1 / k, jensen(k))),
         (summed.name, rate.right, (1 / (2 * alpha * k), summed)),
     )
 
+
+def rate_for_each_n() -> Fact:
+    """Part (i) goes further if ε may depend on n."""
+    epsilon = sp.Symbol("varepsilon", positive=True)
+    return convex_rate(epsilon, (a <= 1, n >= 1, epsilon <= EPSILON_N))[1]
+
+
+@cache
+def theorem_x_9() -> Rates:
+    fall, average = convex_rate(EPSILON, GIVEN)
     claim = expect(after(V)) <= Q * expect(V)
     contraction = chain(
         "part (ii)",

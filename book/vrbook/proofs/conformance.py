@@ -130,7 +130,8 @@ def departure(
         scheme = _with_gradients(scheme)
         for n in SIZES:
             for each in _with_symbols(method, scheme):
-                _in_symbols(each, scheme, on(n), at or {})
+                is_open = any(value is None for value in vars(each).values())  # as p = 1/n is
+                _in_symbols(each.with_defaults(on(n)) if is_open else each, scheme, on(n), at or {})
         _in_numbers(method, scheme, on, at or {})
     except (Departs, NoValue) as error:
         return str(error)
@@ -188,8 +189,6 @@ def _with_symbols(method: vrlib.Method, scheme: Scheme) -> list[vrlib.Method]:
     method = method.with_parameters(**own)
     if alpha_k in _parts(scheme.step):
         method = method.with_parameters(step_at=lambda k: sp.Dummy() if k.added else alpha_k)
-    if isinstance(method, vrlib.LSVRP):
-        return [method.with_parameters(p=S.p)]
     if isinstance(method, vrlib.SVRP):
         return [method.with_parameters(m=m) for m in SIZES]
     return [method]
@@ -282,6 +281,8 @@ def _memory(here: Moment, scheme: Scheme, i: int, chance: Any, heads: bool) -> d
     ]
     if hasattr(state, "table"):
         return {"table": entries}
+    if not scheme.every:
+        raise Departs("a new snapshot renews every entry, so the scheme needs `every=True`")
     snapshot, gradient = (
         state.x if renews else state.snapshot,
         here.world.problem.component_gradient,
@@ -355,7 +356,7 @@ def _world(problem: Any, method: Any, nearest: Any, at: Point) -> World:
             return symbol
         if name := field_of(symbol, method):
             if callable(getattr(method, name)):
-                raise Departs("its step size varies")
+                raise Departs("its step size is a schedule, and the scheme's is constant")
             return getattr(method, name)
         if symbol not in at:
             raise Departs(f"it has no parameter named {symbol}, and `at` gives that no value")

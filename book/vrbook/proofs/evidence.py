@@ -48,9 +48,9 @@ def proved(
     every_condition = conditions([*given, *implied(hypotheses)])
     others = hypotheses - {A_I, A_II, *assuming}
     names = sorted({hypothesis_name(each) for each in hypotheses}, key=reading_order)
-    what += f". The proof assumes {listed(names)}"
+    basis, tested = f"The proof assumes {listed(names)}", list[str]()
     if shown := _declared(facts, given) + [f"${formula(each)}$" for each in given]:
-        what += f", with {listed(shown)}"
+        basis += f", with {listed(shown)}"
     if about is not None:
         schemes = {each for each in hypotheses if isinstance(each, Scheme)}
         if not schemes:
@@ -58,9 +58,9 @@ def proved(
         symbols = _symbols(facts, given).union(*map(symbols_of, schemes))
         method = about() if isinstance(about, type) else about
         values = parameters.values_of(at or {}, method, symbols)
-        method = parameters.with_values(method, values, replace=isinstance(about, type))
+        method = parameters.with_values(about, values)
         met, where = parameters.meets(method, symbols, every_condition, values)
-        what += _compared(method, on) + (f". {where}" if met and where else "")
+        tested += filter(None, [_compared(method, on), where])
         faults += [] if met else [where]
         faults += _departures(method, schemes, on, values)
         others -= schemes
@@ -68,13 +68,15 @@ def proved(
         others -= {each for each in restarts if each.rule == getattr(method, "snapshot", None)}
     if others:
         faults.append(f"it may not assume {listed(sorted(each.name for each in others))}")
-    return Check("proof", ". But ".join([what, *faults]), not faults)
+    if faults:
+        return Check("proof", f"{'. But '.join([what, *faults])}. {basis}", False)
+    return Check("proof", ". ".join([what, basis, *tested]), True)
 
 
 def _compared(method: Any, on: type[Unknown]) -> str:
     scope = ", without a ridge term," if on is Unknown and isinstance(method, vrlib.SAPA) else ""
     return (
-        f". The code was compared with that scheme{scope} for one step in symbols, with "
+        f"The code was compared with that scheme{scope} for one step in symbols, with "
         f"$n\\le{max(SIZES)}$, and for {STEPS:,} iterations in numbers, with $n={SAMPLES}$"
     )
 

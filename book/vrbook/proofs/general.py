@@ -32,6 +32,7 @@ from .rules import (
     telescope,
     times,
 )
+from .signs import positive
 from .terms import (
     STATE,
     Claim,
@@ -124,6 +125,15 @@ class Fit(NamedTuple):
     @property
     def facts(self) -> tuple[Fact, ...]:
         return self[1:]
+
+    @property
+    def given(self) -> list[Any]:
+        """Their conditions, and ρ > 0 unless that follows from them."""
+        given, rho = (
+            [c for fact in self.facts for c in fact.given],
+            self.setting.known.constants.rho,
+        )
+        return given if positive(rho, given) else [*given, rho > 0]
 
 
 class LinearRate(NamedTuple):
@@ -243,7 +253,7 @@ def theorem_3_2(
     """Another proof of the `descent` may come with its own `M`, and its own conditions."""
     setting, alpha, V = fit.setting, fit.setting.alpha, fit.setting.V(M)
     _, B, _, rho, _ = setting.known.constants
-    given = [rho > 0, B / rho <= M, *small_step(setting)] if given is None else list(given)
+    given = [*fit.given, B / rho <= M, *small_step(setting)] if given is None else list(given)
     weight = 2 * alpha * setting.progress(M)
     cost = weight * expect(gap(x))
     claim, spare = falls(V, cost), alpha**2 * (rho * M - B)
@@ -282,7 +292,7 @@ def theorem_3_3(
 ) -> LinearRate:
     setting, alpha, M = fit.setting, fit.setting.alpha, S.M
     (_, B, _, rho, _), q, V = setting.known.constants, setting.known.q, setting.V()
-    given = [rho > 0, B / rho < M, *small_step(setting)] if given is None else list(given)
+    given = [*fit.given, B / rho < M, *small_step(setting)] if given is None else list(given)
     claim, weight = setting.contraction(q), 2 * alpha * setting.progress()
     distance, memory = expect(dist2(x)), expect(setting.sigma2)
     q_distance, q_memory = 1 - alpha * mu * setting.progress(), 1 + B / M - rho

@@ -78,7 +78,7 @@ def _second_moment(setting: Setting, centre: Term, of_centre: Any, given: list[A
     bound = of_gap + B * setting.sigma2 + setting.D
     lines = [
         ("$v^k=y-z$", now + before - mean(norm2(last)) / (B - 1)),
-        ("drop the last square", now + before, (1 / (B - 1), averaged(square(last)))),
+        ("drop the last square", now + before, (1 / (B - 1), averaged(square(last, given)))),
         ("expected smoothness", of_gap + before, (of_y, gradient_bound())),
         ("$z$ is a centred error", bound, *_used(spare, square(centre))),
         *_if_used("the gap is not negative", claim.right, 2 * (A - of_y * L), gap_floor()),
@@ -94,7 +94,7 @@ def _memory(setting: Setting, error: Term, ridge: bool, given: list[Any]) -> Fac
         _require(-rho, r"if the memory is never renewed, (B.iii) needs $\rho=0$", given)
         return prove("(B.iii)", claim, *_used(2 * C, expected(gap_floor())), given=given)
     fresh, smoothness = (loss_change, loss_bound()) if ridge else (change, gradient_bound())
-    renewal = expected(update(scheme, sigma2))
+    renewal = expected(update(scheme, sigma2, given))
     given, rate = [*given, *renewal.given], scheme.chance / (sp.S.One if scheme.every else S.n)
     (atom,) = stored.parts
     old = scheme.new.parts.get(atom, 0)  # the old entry's share in the new one
@@ -114,7 +114,9 @@ def _memory(setting: Setting, error: Term, ridge: bool, given: list[Any]) -> Fac
     bound, spare_C = kept + 2 * of_fresh * L * expect(gap(x)), 2 * (C - of_fresh * L)
     lines = [
         ("each entry is kept or renewed", renewed, (1, renewal)),
-        *_if_used("add a square", split, rate * spare, expected(square(error - ratio * fresh))),
+        *_if_used(
+            "add a square", split, rate * spare, expected(square(error - ratio * fresh, given))
+        ),
         ("expected smoothness", bound, (of_fresh, expected(smoothness))),
         *_if_used("the gap is not negative", claim.right, spare_C, expected(gap_floor())),
     ]
@@ -123,7 +125,9 @@ def _memory(setting: Setting, error: Term, ridge: bool, given: list[Any]) -> Fac
 
 def _require(slack: Any, complaint: str, given: list[Any], strict: bool = False) -> None:
     if not (signs.positive if strict else signs.nonnegative)(slack, given):
-        raise ProofError(f"Our proof of the constants fails: {complaint}")
+        is_false = signs.nonnegative(-slack, given)
+        advice = "" if is_false else ". If that holds for your symbols, bound them in `given`"
+        raise ProofError(f"Our proof of the constants fails: {complaint}{advice}")
 
 
 def _used(weight: Any, fact: Fact) -> list[tuple[Any, Fact]]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
+from inspect import signature
 from numbers import Real
 from types import SimpleNamespace
 from typing import Any
@@ -43,18 +44,29 @@ def values_of(at: Mapping[Any, Any], method: Any, symbols: set[Any]) -> Point:
             raise ValueError(f"the {symbol} in `at` is in neither the proof nor the method")
     values = {symbol: _exact(sp.sympify(at[symbol], strict=True).subs(at)) for symbol in at}
     for symbol, value in values.items():
-        if not (value.is_number and value.is_finite and satisfiable((), {symbol: value})):
-            raise ValueError(f"`at` gives {symbol} = {value}, which is no number that it can be")
+        if not value.is_number:
+            raise ValueError(
+                f"`at` gives {symbol} = {value}, so it must give its symbols values too"
+            )
+        if not (value.is_finite and satisfiable((), {symbol: value})):
+            raise ValueError(f"`at` gives {symbol} = {value}, which is outside its range")
     return values
 
 
-def with_values(method: Any, at: Point, replace: bool) -> Any:
-    """The method with those of the values that it leaves open. With `replace`, all of them."""
-    for symbol, value in at.items():
-        if (name := field_of(symbol, method)) and (replace or getattr(method, name) is None):
-            number = int(value) if value.is_Integer else float(value)
-            method = method.with_parameters(**{name: number})
-    return method
+def with_values(about: Any, at: Point) -> Any:
+    """The method, with the values that its class takes as arguments, or that it leaves open."""
+    method = about() if isinstance(about, type) else about
+    values = {
+        name: int(value) if value.is_Integer else float(value)
+        for symbol, value in at.items()
+        if (name := field_of(symbol, method))
+    }
+    if isinstance(about, type):  # its constructor may derive one parameter from another
+        method = about(
+            **{name: values[name] for name in values.keys() & signature(about).parameters}
+        )
+    left_open = {name: value for name, value in values.items() if getattr(method, name) is None}
+    return method.with_parameters(**left_open)
 
 
 def meets(method: Any, symbols: set[Any], given: Given, at: Point) -> tuple[bool, str]:
@@ -76,7 +88,9 @@ def meets(method: Any, symbols: set[Any], given: Given, at: Point) -> tuple[bool
         tried = passed = passed[-1:]
     for point in (point for points in tried for point in points):
         if not satisfiable(given, point):
-            return False, f"the conditions fail at {_shown([point])}"
+            broken = [each for each in given if not satisfiable((each,), point)]
+            which = f", where ${formula(broken[0])}$ is false" if broken else ""
+            return False, f"the conditions fail at {_shown([point])}{which}"
     if not (tied or at):
         return True, ""
     points = [point for points in passed for point in points]

@@ -240,7 +240,7 @@ def start() -> Fact:
     return conclude("start", "the start", first(dist2(x)).equals(dist2(x0)))
 
 
-def update(scheme: Scheme, term: Term) -> Fact:
+def update(scheme: Scheme, term: Term, given: Iterable[Any] = ()) -> Fact:
     """Put in the new iterate and memory. One new entry moves a mean by 1/n of its own change.
 
     No function changes, so f_i or ∇f_i at a stored point becomes the same at the new one. So does
@@ -249,9 +249,9 @@ def update(scheme: Scheme, term: Term) -> Fact:
     chance = terms.steady(scheme.chance)
     if scheme.new is None or scheme.new.depends & COIN or not scheme.new.is_vector:
         raise ProofError(f"{scheme.name} must say which vector it stores, whatever the coin shows")
-    given = [n >= 1, chance <= 1] if chance.is_Symbol else [n >= 1]
+    given = [*given, n >= 1, chance <= 1] if chance.is_Symbol else [*given, n >= 1]
     if not (signs.nonnegative(chance, given) and signs.nonnegative(1 - chance, given)):
-        raise ProofError(f"{chance} may not be a probability")
+        raise ProofError(f"{chance} may not be a probability: bound its symbols in `given`")
     value = _updated(scheme, term, heads=True)
     if chance != 1:
         tails = _updated(scheme, term, heads=False)
