@@ -36,7 +36,7 @@ def damped():
         {"C": 2 * L},
         {"rho": 1 / (3 * n)},
         {"rho": 1 / (n + 1), "C": L},
-        {"D": -(G**2)},
+        {"A": 3 * L, "D": -(G**2)},
         {"A": 3 * L / 2, "B": 3, "D": -3 * G**2},
     ],
     ids=str,
@@ -80,8 +80,9 @@ def test_a_condition_reaches_every_step():
     ids=str,
 )
 def test_a_constant_that_is_too_good_is_named(change, complaint):
-    with pytest.raises(ProofError, match=re.escape(complaint)):
+    with pytest.raises(ProofError, match=re.escape(complaint)) as refusal:
         methods.lemma(table(), stored, SAPA._replace(**change))
+    assert ("`given`" in str(refusal.value)) == (change == {"D": -1})  # which a large G would allow
 
 
 @pytest.mark.parametrize(("rho", "least_C"), [("1/4", "3/8"), ("1/2", "1/2"), ("5/8", "3/4")])

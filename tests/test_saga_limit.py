@@ -72,7 +72,8 @@ def test_for_one_n_the_convex_rate_goes_further():
     V = dist2(x) + 4 * alpha * a / epsilon * W
     stated = output_gap("average", general.k) <= first(V) / (2 * alpha * general.k)
     assert not (rate.claim.slack - stated.slack).key
-    assert {a <= 1, n >= 1} < set(rate.given)
+    small = epsilon <= saga_limit.EPSILON_N
+    assert set(rate.given) == {a <= 1, n >= 1, small, sp.Le(L, a / alpha)}
     for size, step, covered in [(2, 0.845, True), (2, 0.846, False), (10, 0.623, True)]:
         assert (step < 2 - 2 * np.sqrt((size - 1) / (2 * size - 1))) == covered
         at = {L: 1, n: size, alpha: step, a: step}

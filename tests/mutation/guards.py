@@ -88,7 +88,7 @@ TARGETS = {
     ),
     "vrlib.methods": Target([paper], ["tests/test_steps.py"], skip=("__post_init__",)),
     "vrbook.proofs.basics": Target([formulas], STATEMENTS),
-    "vrbook.proofs.general": Target([formulas], STATEMENTS),
+    "vrbook.proofs.general": Target([formulas], [*STATEMENTS, "tests/test_lemma.py"]),
     "vrbook.proofs.methods": Target([formulas], STATEMENTS),
     "vrbook.proofs.lemma": Target([formulas], ["tests/test_lemma.py", *STATEMENTS]),
     "vrbook.proofs.ridge": Target([formulas, wider], STATEMENTS),
