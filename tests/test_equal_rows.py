@@ -18,6 +18,7 @@ both = pytest.mark.parametrize("V", [equal_rows.SAGA, equal_rows.SAPA], ids=["SA
 
 
 @both
+@pytest.mark.slow
 def test_the_range_and_the_rate_are_the_stated_ones(V):
     assert set(V.proof.rate.given) == {alpha < V.limit, n >= 1}
     edge = alpha**3 + 2 * alpha**2 - alpha - 1 if V.kind.proximal else alpha**2 + alpha - 1
@@ -45,6 +46,7 @@ def test_the_rate_bounds_the_exact_one(V):
 
 
 @both
+@pytest.mark.slow
 def test_the_theorem_is_about_the_code(V):
     allowed = [SHORT_ROWS, A_III]
     if V.kind.proximal:

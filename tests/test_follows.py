@@ -12,6 +12,7 @@ from vrbook.proofs.conformance import WithRidge, departure
 from vrbook.proofs.terms import alpha_k
 from vrlib import theory
 
+pytestmark = pytest.mark.slow  # each comparison with the code takes about a second
 S = theory.SYMBOLS
 SCHEMES = {
     vrlib.SPPA: methods.lemma_4_2,

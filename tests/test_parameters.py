@@ -24,6 +24,7 @@ from vrbook.proofs import (
 from vrbook.proofs.conformance import departure
 from vrlib.theory import Constants
 
+pytestmark = pytest.mark.slow  # each comparison with the code takes about a second
 L, mu, n, alpha, m, p, M = sp.symbols("L mu n alpha m p M", positive=True)
 theta, HALF = sp.Symbol("theta", positive=True), sp.Rational(1, 2)
 

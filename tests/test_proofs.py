@@ -39,6 +39,7 @@ def test_the_general_results_rest_on_the_papers_assumptions():
 
 
 @pytest.mark.parametrize("kind", LEMMAS)
+@pytest.mark.slow
 def test_a_methods_results_are_about_its_code(kind):
     convex, linear = results(kind)
     assert proved("", *convex, about=kind).passed

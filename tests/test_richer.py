@@ -27,6 +27,7 @@ def test_each_row_gives_the_rate_on_its_whole_range(c):
     assert set(rate.given) - {n >= 1} == in_range
 
 
+@pytest.mark.slow
 def test_it_is_about_sapa_and_no_other_method():
     rate = proposition_x_5(CERTIFICATES[1])
     for kind in (vrlib.SAPA, vrlib.SAGA, vrlib.PointSAGA):

@@ -57,6 +57,7 @@ def test_the_theorem_is_as_stated_on_its_whole_range():
     assert not signs.positive(epsilon, [a < sp.Rational(586, 1000)])
 
 
+@pytest.mark.slow
 def test_it_is_about_saga_without_a_ridge_term_and_no_other_method():
     rates = saga_limit.theorem_x_9()
     assert proved("", rates.convex, about=vrlib.SAGA).passed
@@ -67,6 +68,7 @@ def test_it_is_about_saga_without_a_ridge_term_and_no_other_method():
         assert proved("", rates.convex, about=vrlib.SAGA(step), at={L: 1, n: 9}).passed == covered
 
 
+@pytest.mark.slow
 def test_for_one_n_the_convex_rate_goes_further():
     rate, epsilon = saga_limit.rate_for_each_n(), sp.Symbol("varepsilon", positive=True)
     V = dist2(x) + 4 * alpha * a / epsilon * W
@@ -143,6 +145,7 @@ def test_code_is_compared_with_the_gradients_at_the_schemes_points():
     assert "needs the points themselves" in departure(vrlib.SAGA, mixed)
 
 
+@pytest.mark.slow
 def test_one_proof_cannot_read_the_memory_as_points_and_as_gradients():
     gradients = Scheme("the steps of SAGA", x - alpha * (g - stored + mean(stored)), new=g)
     assert follows(vrlib.SAGA, gradients) and follows(vrlib.SAGA, SCHEME)

@@ -81,12 +81,14 @@ def test_a_warm_start_at_the_solution_converges_at_once(problem):
     assert vrlib.solve(problem, vrlib.SAPA(), x0=vrlib.optimum(problem).x).iterations == 0
 
 
+@pytest.mark.slow
 def test_a_feature_in_huge_units_does_not_fake_convergence():
     problem = vrlib.LeastSquares([[1e10, 0], [0, 1]], [1, 1])
     with pytest.warns(vrlib.ConvergenceWarning, match="differ in size"):
         assert vrlib.solve(problem, vrlib.SAPA(), compiled=False).status == "max_iter"
 
 
+@pytest.mark.slow
 def test_unscaled_real_data_warns_with_advice():
     problem = vrlib.Logistic(*load_breast_cancer(return_X_y=True), l2=1e-3)
     with pytest.warns(vrlib.ConvergenceWarning, match="differ in size"):

@@ -103,6 +103,9 @@ def awkward_tasks():
         b = A @ rng.standard_normal(shape[1]) / np.sqrt(shape[1]) + rng.logistic(size=len(A))
         tasks[f"{name}, squares"] = Task(vrlib.LeastSquares, A, b, 1 / len(A), True)
         tasks[f"{name}, logistic"] = Task(vrlib.Logistic, A, np.sign(b), 1 / len(A), True)
+    A = rng.standard_normal((1000, 8000))
+    b = np.sign(2 * A @ rng.standard_normal(8000) / np.sqrt(8000) + rng.logistic(size=1000))
+    tasks["isotropic wider, logistic"] = Task(vrlib.Logistic, A, b, 0.01, True)
     return tasks | {"dirty, logistic": Task(vrlib.Logistic, dirty, labels, 1 / 2000, True)}
 
 

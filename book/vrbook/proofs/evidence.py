@@ -61,8 +61,7 @@ def proved(
         method = parameters.with_values(about, values)
         met, where = parameters.meets(method, symbols, every_condition, values)
         tested += filter(None, [_compared(method, on), where])
-        faults += [] if met else [where]
-        faults += _departures(method, schemes, on, values)
+        faults += _departures(method, schemes, on, values) if met else [where]
         others -= schemes
         restarts = {each for each in others if isinstance(each, Restart)}
         others -= {each for each in restarts if each.rule == getattr(method, "snapshot", None)}
