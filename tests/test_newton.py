@@ -153,6 +153,17 @@ def test_wampler1_gets_the_digits_of_lstsq(form, copies, intercept):
         np.testing.assert_allclose(x, 1, rtol=1e-9)
 
 
+@pytest.mark.parametrize("intercept", [False, True])
+def test_the_step_size_grows_where_the_losses_are_flat(intercept):
+    """Wide data is separated by a wide margin. At most 3/L, Point-SAGA would take 200 passes."""
+    rng = np.random.default_rng(11)
+    A = rng.standard_normal((700, 3000))
+    problem = Logistic(A, A[:, 0] + rng.logistic(size=700) > 0, 0.015, intercept=intercept)
+    result = solve(problem)
+    assert result.status == "converged" and result.oracle_calls <= 60 * problem.n
+    assert result.value == pytest.approx(optimum(problem).value, rel=1e-10)
+
+
 @pytest.fixture(scope="module")
 def words():
     """Counts of 1,500 words in 500 texts of very unequal length, and two classes."""

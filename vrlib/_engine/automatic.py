@@ -46,7 +46,8 @@ class AutomaticBackend(Backend):
             curvature = float(F.curvatures(F.rows.times(self.x)).mean())
         self.curvature = curvature
         self.L = curvature * float(F.weigh(F.rows.norms).mean()) + problem.l2 or 1.0
-        self.alpha = min(defazio_step(problem.n, self.L, problem.l2), LARGEST_STEP / self.L)
+        self.largest_step = LARGEST_STEP / self.L
+        self.alpha = min(defazio_step(problem.n, self.L, problem.l2), self.largest_step)
 
     @cached_property
     def loop(self) -> PlainLoop:
@@ -64,8 +65,7 @@ class AutomaticBackend(Backend):
         if self.table_is_stale:
             self._fill_table()
         if self.k and not self.finished:
-            adapted = adapted_step(self.alpha, self.distance, self.moved)
-            self.alpha = min(adapted, LARGEST_STEP / self.L)
+            self._adapt_step_size()
         if given is None:
             indices = np.concatenate([*islice(self.passes, self.stage // self.problem.n)])[:count]
         else:
@@ -104,6 +104,14 @@ class AutomaticBackend(Backend):
         self.x, self.table_is_stale = result.x, True
         self.oracle_calls += n * result.passes
         return result
+
+    def _adapt_step_size(self) -> None:
+        F, adapted = self.F, adapted_step(self.alpha, self.distance, self.moved)
+        if adapted > 2 * self.largest_step and F.classifies and F.l2:
+            # The limit is far in the way. Take L at the margins, where a logistic loss may be flat.
+            curvatures = F.curvatures(self.loop.margins)
+            self.largest_step = LARGEST_STEP / (curvatures @ F.rows.norms / F.rows.n + F.l2)
+        self.alpha = min(adapted, self.largest_step)
 
     def _newton_is_due(self) -> bool:
         F = self.F

@@ -54,4 +54,6 @@ def newton_is_cheaper(
     if len(moves) < min(stages / 4, 7) or half == 0 or not moves[-1] > 0:
         return False
     rate = (moves[-1] / moves[-1 - half]) ** (1 / half) if moves[-1] < moves[-1 - half] else 1
-    return bool(moves[-1] * rate**stages > SETTLED * moves[0])
+    # Conjugate gradients too have less to do from a better start, so race them over the whole way.
+    start = moves[0] if rounds < cost else moves[-1]
+    return bool(start * rate**stages > SETTLED * moves[0])
