@@ -55,6 +55,7 @@ SCHEME = Scheme("the steps of SAGA", (x - alpha * (delta + S / n)).named("x^{k+1
 
 y = (x + alpha * S).named("y^k")
 y_next = (y - alpha / n * S).named("y^{k+1}")
+r, r_next = f.gradient(y).named("r"), f.gradient(y_next).named("r'")
 tangents = n * mean(f(phi) - dot(s, phi)) + dot(S, y)  # the sum of those at the φ_i, at y
 W = (n * F(y) - tangents + alpha * K / 2 * norm2(S)).named("W^k")
 age = mean(bregman(x, phi)).named(r"\Phi^k")  # how far the table is out of date
@@ -70,13 +71,12 @@ V = lyapunov(M)
 
 def three_points() -> list[Fact]:
     """Three cases of one identity for Bregman distances. The checker expands both sides."""
-    q = f.gradient(y_next)
     cases = {
         r"y^k,y^{k+1},\phi_i^k": bregman(y_next, phi).equals(
-            bregman(y, phi) - bregman(y, y_next) - alpha / n * dot(q - s, S)
+            bregman(y, phi) - bregman(y, y_next) - alpha / n * dot(r_next - s, S)
         ),
         "x^k,y^{k+1},x^k": bregman(y_next, x).equals(
-            alpha * (n - 1) / n * dot(q - g, S) - bregman(x, y_next)
+            alpha * (n - 1) / n * dot(r_next - g, S) - bregman(x, y_next)
         ),
         r"y^k,x^k,\phi_i^k": bregman(y, phi).equals(
             bregman(y, x) + bregman(x, phi) + alpha * dot(delta, S)
@@ -86,8 +86,6 @@ def three_points() -> list[Fact]:
 
 
 def memory_falls(epsilon: Any, given: Given) -> Fact:
-    p, q = f.gradient(y).named("r"), f.gradient(y_next).named("r'")
-
     def D(u: Term, v: Term) -> Term:
         return mean(bregman(u, v))
 
@@ -114,7 +112,8 @@ def memory_falls(epsilon: Any, given: Given) -> Fact:
         (r"$1-\theta$ times step 3", kept - THETA * D(y, phi) - (1 - THETA) * D(y, x) - moved),
         (
             r"$I\ge0$ for each $D_i$",
-            kept - squares((THETA, p - s), (1 - THETA, p - g), (n - 1, p - q), (1, q - g)),
+            kept
+            - squares((THETA, r - s), (1 - THETA, r - g), (n - 1, r - r_next), (1, r_next - g)),
             (THETA, averaged(relaxed(y, phi))),
             (1 - a, averaged(relaxed(y, x))),
             (a - THETA, averaged(relaxed(y, x))),
@@ -123,13 +122,13 @@ def memory_falls(epsilon: Any, given: Given) -> Fact:
         ),
         (
             "merge the last two squares, and use (a)",
-            kept - squares((THETA, p - s), (K, p - g)),
-            (alpha / (2 * a * n), averaged(square((n - 1) * (q - p) + q - g))),
+            kept - squares((THETA, r - s), (K, r - g)),
+            (alpha / (2 * a * n), averaged(square((n - 1) * (r_next - r) + r_next - g))),
         ),
         (
             "merge again, and use (b)",
             W - (1 - THETA) * age + alpha * K / 4 * mean(norm2(delta)),
-            (alpha / (2 * a * (THETA + K)), averaged(square(THETA * (p - s) + K * (p - g)))),
+            (alpha / (2 * a * (THETA + K)), averaged(square(THETA * (r - s) + K * (r - g)))),
         ),
         (
             r"$I(x^k,\phi_i^k)\ge0$",
@@ -258,28 +257,23 @@ def memory_ceiling() -> Fact:
 def ceiling() -> Fact:
     """V is at most a multiple of its own fall."""
     of_growth, of_W = 2 / mu, 12 * alpha * n**3 / EPSILON
-    claim = 2 * alpha * (gap(x) + a * age) >= (1 - Q) * V
+    claim = (of_growth / EPSILON + of_W) * (gap(x) + a * age) >= V
     return chain(
         "the size of $V$",
         claim,
-        (
-            "quadratic growth",
-            (1 - Q) * (of_growth * gap(x) + M * W),
-            ((1 - Q) * of_growth, growth(x)),
-        ),
+        ("quadratic growth", of_growth * gap(x) + M * W, (of_growth, growth(x))),
         (
             "the size of $W$",
-            (1 - Q) * (of_growth * gap(x) + of_W * (a * gap(x) + a * age)),
-            ((1 - Q) * M, memory_ceiling()),
+            of_growth * gap(x) + of_W * a * (gap(x) + age),
+            (M, memory_ceiling()),
         ),
         (
             r"$a\le1$, $\varepsilon\le1$, and $\Phi^k\ge0$",
-            (1 - Q) * (of_growth / EPSILON + of_W) * (gap(x) + a * age),
-            ((1 - Q) * of_W * (1 - a), gap_floor()),
-            ((1 - Q) * of_growth * (1 / EPSILON - 1), gap_floor()),
-            ((1 - Q) * of_growth / EPSILON * a, age_floor()),
+            claim.right,
+            (of_W * (1 - a), gap_floor()),
+            (of_growth * (1 / EPSILON - 1), gap_floor()),
+            (of_growth / EPSILON * a, age_floor()),
         ),
-        (r"$1-q=\varepsilon/(6n^3+\frac1{\alpha\mu})$", claim.right),
     )
 
 
@@ -337,6 +331,6 @@ def theorem_x_9() -> Rates:
         "part (ii)",
         claim,
         (fall.name, fall.claim.right, (1, fall)),
-        (ceiling().name, claim.right, (1, expected(ceiling()))),
+        (f"$1-q$ times {ceiling().name}", claim.right, (1 - Q, expected(ceiling()))),
     )
     return Rates(average, contraction, below("$q<1$", Q, 1, GIVEN))
