@@ -73,7 +73,7 @@ def three_points() -> list[Fact]:
     """Three cases of one identity for Bregman distances. The checker expands both sides."""
     cases = {
         r"y^k,y^{k+1},\phi_i^k": bregman(y_next, phi).equals(
-            bregman(y, phi) - bregman(y, y_next) - alpha / n * dot(r_next - s, S)
+            bregman(y, phi) - bregman(y, y_next) - alpha / n * dot(f.gradient(y_next) - s, S)
         ),
         "x^k,y^{k+1},x^k": bregman(y_next, x).equals(
             alpha * (n - 1) / n * dot(r_next - g, S) - bregman(x, y_next)
