@@ -129,10 +129,8 @@ class Fit(NamedTuple):
     @property
     def given(self) -> list[Any]:
         """Their conditions, and ρ > 0 unless that follows from them."""
-        given, rho = (
-            [c for fact in self.facts for c in fact.given],
-            self.setting.known.constants.rho,
-        )
+        given = [each for fact in self.facts for each in fact.given]
+        rho = self.setting.known.constants.rho
         return given if positive(rho, given) else [*given, rho > 0]
 
 
