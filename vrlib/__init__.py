@@ -22,7 +22,7 @@ from .solver import Result, solve
 from .sweeps import Run, sweep
 from .synthetic import Synthetic
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 __all__ = [
     "LSVRG",

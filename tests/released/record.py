@@ -1,11 +1,12 @@
 """What a release does, as plain data. Run this with that release's vrlib to write its files.
 
-PYTHONPATH=<a checkout of the release> python tests/released/record.py [NAME]
+PYTHONPATH=<a checkout of the release>:<its folder book> python tests/released/record.py [NAME]
 
 NAME is the release's version by default. No earlier file is overwritten.
 """
 
 import dataclasses
+import importlib
 import inspect
 import json
 import pickle
@@ -13,6 +14,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import users_losses
 from scipy import sparse
 
 import vrlib
@@ -20,6 +22,19 @@ from vrlib import estimators, theory
 
 HERE = Path(__file__).parent
 KINDS = ["SPPA", "SGD", "SVRP", "SVRG", "LSVRP", "LSVRG", "SAPA", "SAGA", "PointSAGA"]
+# What the part "Use it" of the book imports from its toolbox, or tells the reader to call.
+TAUGHT = {
+    "vrbook": "CACHE STYLE measured observed panel say show table verdict",
+    "vrbook.checks": "INSTANCES Case audit cases_for examine identical nonnegative positive",
+    "vrbook.datasets": "real_problems",
+    "vrbook.figures": "name_of",
+    "vrbook.live": "noise",
+    "vrbook.proofs": """A_III ProofError Scheme assume chain convex f general methods norm2 prove
+        proved show_proof square statement stored with_squares x""",
+    "vrbook.proofs.conformance": "WithRidge",
+    "vrbook.proofs.terms": "alpha_k",
+    "vrbook.tuning": "MARKS curves tuning_panel",
+}
 
 
 def parameters(function):
@@ -44,11 +59,21 @@ def interface():
     return found
 
 
+def toolbox():
+    """The names in `TAUGHT`, with the parameters of the functions among them."""
+    found = {}
+    for module, names in TAUGHT.items():
+        for name in names.split():
+            thing = getattr(importlib.import_module(module), name)
+            found[f"{module}.{name}"] = parameters(thing) if inspect.isfunction(thing) else []
+    return found
+
+
 def plain(thing):
     """Nested lists and dictionaries of the same content."""
     if isinstance(thing, np.ndarray | np.generic):
         return thing.tolist()
-    if isinstance(thing, vrlib.LeastSquares | vrlib.Logistic):
+    if isinstance(thing, vrlib.LinearModel):
         stays_sparse = sparse.issparse(thing.parts.rows.matrix)
         return [repr(thing), stays_sparse, plain([thing.A, thing.b]), getattr(thing, "note", None)]
     if isinstance(thing, list):
@@ -83,8 +108,44 @@ def fitted():
     yield estimators.ProximalClassifier(C=3).fit(sparse.csr_array(A), np.digitize(b, [-0.5, 0.5]))
 
 
+def weighted_problems():
+    """Weights and losses of the user's own, which came with version 0.3.0."""
+    (A, b), weights = data(), np.arange(30) % 4
+    yield vrlib.LeastSquares(A, b, 0.4, intercept=True, weights=weights)
+    yield vrlib.Logistic(sparse.csr_array(A), b > 0, 0.5, weights=weights + 0.5)
+    yield vrlib.LinearModel(A, b > 0, 0.6, loss=users_losses.HINGE)
+    counts, poisson = np.round(abs(b)), users_losses.POISSON
+    yield vrlib.LinearModel(A, counts, 0.7, loss=poisson, intercept=True, weights=weights)
+
+
+def weighted_fits():
+    (A, b), weights = data(), np.arange(30) % 4
+    yield estimators.ProximalRegressor(2.0).fit(A, np.column_stack([b, b**2]), weights)
+    yield estimators.ProximalClassifier(C=3).fit(A, b > 0, weights)
+
+
+def weighted_numbers(problem):
+    """What the solvers make of one of those problems, with uniform draws and with others."""
+    found = {f"{problem}, no method": [vrlib.solve(problem).value, *vrlib.optimum(problem).x]}
+    draws = {"uniform": None, "rising": np.arange(1, 31) / 465}
+    step = 0.001  # Poisson's loss has no L, and so no default step size and no importance sampling
+    if hasattr(problem, "L"):
+        draws["importance"], step = "importance", None
+    for how, probabilities in draws.items():
+        options = {"max_iter": 200, "seed": 2, "average": True, "probabilities": probabilities}
+        for name in KINDS:
+            run = vrlib.solve(problem, getattr(vrlib, name)(step), **options)
+            found[f"{problem} {name}, {how}"] = [*run.x, *run.x_average, run.oracle_calls]
+        if hasattr(problem, "L"):
+            promise = theory.guarantee(problem, vrlib.SAPA(), probabilities=probabilities)
+            found[f"{problem} promise, {how}"] = [promise.method.step, promise.q, promise.steps]
+    return found
+
+
 def numbers():
     found = {}
+    for problem in weighted_problems():
+        found |= weighted_numbers(problem)
     for problem in [*problems(), *more_problems()]:
         found[f"{problem}, no method"] = [vrlib.solve(problem).value]
         best = vrlib.optimum(problem)
@@ -125,12 +186,20 @@ def more_stored():
     return [*problems(), *more_problems(), noted, *fitted(), recipe, state]
 
 
+def weighted_stored():
+    """Since version 0.3.0: weights, own losses, and runs that drew with other probabilities."""
+    weighted = list(weighted_problems())
+    options = {"max_iter": 20, "record": 10, "probabilities": "importance"}
+    runs = vrlib.sweep(weighted[2], [vrlib.SAPA(), vrlib.LSVRP()], n_jobs=1, cache=False, **options)
+    return [weighted, list(weighted_fits()), runs]
+
+
 if __name__ == "__main__":
-    objects, more = stored(), more_stored()
+    objects, more = stored(), [*more_stored(), weighted_stored()]
     name = f"version-{sys.argv[1] if sys.argv[1:] else vrlib.__version__}"
     if (HERE / f"{name}.json").exists():
         sys.exit(f"{name} is recorded already: give another name")
-    record = {"interface": interface(), "numbers": numbers(), "stored": plain(objects)}
-    record["more"] = plain(more)
+    record = {"interface": interface() | toolbox(), "numbers": numbers()}
+    record |= {"stored": plain(objects), "more": plain(more)}
     (HERE / f"{name}.json").write_text(json.dumps(record) + "\n", "utf-8")
     (HERE / f"{name}.pickle").write_bytes(pickle.dumps([objects, list(problems()), *more]))

@@ -24,13 +24,19 @@ def file(request):
     return request.param
 
 
-def test_the_releases_are_recorded():
+@pytest.fixture(scope="module")
+def numbers():
+    return record.numbers()
+
+
+def test_the_releases_are_recorded_and_this_version_is_a_new_one():
     names = {file.stem.removeprefix("version-") for file in FILES}
-    assert names == {"0.1.0", "0.2.0", "0.2.0-cb779fa"}  # two releases called themselves 0.2.0
+    assert names == {"0.1.0", "0.2.0", "0.2.0-cb779fa", "0.3.0"}  # two called themselves 0.2.0
+    assert vrlib.__version__ not in names
 
 
 def test_every_name_and_argument_is_still_there(file):
-    now = record.interface()
+    now = record.interface() | record.toolbox()
     for name, old in json.loads(file.read_text("utf-8"))["interface"].items():
         if name.endswith(INTERNAL):
             continue
@@ -43,10 +49,9 @@ def test_every_name_and_argument_is_still_there(file):
         assert all("_empty" not in default or "VAR" in kind for _, kind, default in added), name
 
 
-def test_the_numbers_are_the_same(file):
-    now = record.numbers()
+def test_the_numbers_are_the_same(file, numbers):
     for name, old in json.loads(file.read_text("utf-8"))["numbers"].items():
-        np.testing.assert_allclose(now[name], old, rtol=1e-9, atol=1e-12, err_msg=name)
+        np.testing.assert_allclose(numbers[name], old, rtol=1e-9, atol=1e-12, err_msg=name)
 
 
 def test_pickles_open_whole(file):
@@ -61,7 +66,7 @@ def test_pickles_open_whole(file):
         np.testing.assert_allclose(again.x, run.result.x, atol=1e-12)
 
 
-@pytest.mark.parametrize("name", ["0.2.0", "0.2.0-cb779fa"])
+@pytest.mark.parametrize("name", ["0.2.0", "0.2.0-cb779fa", "0.3.0"])
 def test_stored_problems_and_estimators_still_work(name):
     _, _, *more = pickle.loads((record.HERE / f"version-{name}.pickle").read_bytes())
     for old, new in zip(more[2:5], record.more_problems(), strict=True):
@@ -70,6 +75,20 @@ def test_stored_problems_and_estimators_still_work(name):
     for old, new in zip(more[6:8], record.fitted(), strict=True):
         np.testing.assert_allclose(old.predict(A), new.predict(A), atol=1e-5)
         assert old.get_params() == new.get_params()
+
+
+def test_stored_weights_losses_and_runs_with_probabilities_still_work():
+    *_, (problems, fits, runs) = pickle.loads((record.HERE / "version-0.3.0.pickle").read_bytes())
+    expected = json.loads((record.HERE / "version-0.3.0.json").read_text("utf-8"))["numbers"]
+    for problem in problems:
+        for name, found in record.weighted_numbers(problem).items():
+            np.testing.assert_allclose(found, expected[name], rtol=1e-9, atol=1e-12, err_msg=name)
+    A, _ = record.data()
+    for old, new in zip(fits, record.weighted_fits(), strict=True):
+        np.testing.assert_allclose(old.predict(A), new.predict(A), atol=1e-5)
+    for run in runs:
+        again = vrlib.solve(problems[2], run.method, max_iter=20, probabilities="importance")
+        np.testing.assert_allclose(again.x, run.result.x, atol=1e-12)
 
 
 @pytest.mark.slow
@@ -98,7 +117,7 @@ class Offset(vrlib.LeastSquares):
 
 @pytest.mark.parametrize("protocol", range(pickle.HIGHEST_PROTOCOL + 1))
 def test_new_pickles_name_no_inner_module(protocol):
-    objects = [*record.stored(), *record.more_stored(), Offset(3)]
+    objects = [*record.stored(), *record.more_stored(), *record.weighted_stored(), Offset(3)]
     others = [theory.Constants(1, 2, 3, 0.5, 0), vrlib.ConvergenceWarning("why")]
     assert repr(Reader(io.BytesIO(pickle.dumps(others, protocol))).load()) == repr(others)
     again = Reader(io.BytesIO(pickle.dumps(objects, protocol))).load()
@@ -132,4 +151,5 @@ def test_functions_are_found_under_their_old_names():
 @pytest.mark.slow
 def test_pickles_open_before_vrlib_is_imported(file):
     program = "import pickle, sys; pickle.load(open(sys.argv[1], 'rb'))"
-    subprocess.run([sys.executable, "-c", program, file.with_suffix(".pickle")], check=True)
+    command = [sys.executable, "-c", program, file.with_suffix(".pickle")]
+    subprocess.run(command, cwd=record.HERE, check=True)  # where the user's own losses are
