@@ -24,14 +24,28 @@ def test_everything_is_pinned_with_a_hash_and_no_address():
     assert [line.split("==")[0] for line in wheels if line.split()[0] not in ours] == ["numpy"]
 
 
+OFFLINE = "echo npm error offline >&2; exit 1"
+
+
 @pytest.mark.parametrize(
-    ("npm", "cause"),
-    [(None, "npm is not installed"), ("echo npm error offline >&2; exit 1", "npm error offline")],
+    ("programs", "cause"),
+    [
+        ({}, "npm is not installed"),
+        ({"npm": OFFLINE}, "node is not installed"),
+        (
+            {"npm": OFFLINE, "node": "echo v9.11.2"},
+            "needs Node 18 or later, and this is Node 9.11.2",
+        ),
+        ({"npm": OFFLINE, "node": "echo v17.9.0"}, "needs Node 18 or later"),
+        ({"npm": OFFLINE, "node": "echo v18.0.0"}, "npm error offline"),
+    ],
 )
-def test_without_npm_the_build_goes_on_and_says_so(tmp_path, monkeypatch, capsys, npm, cause):
-    if npm:
-        (tmp_path / "npm").write_text(f"#!/bin/sh\n{npm}\n")
-        (tmp_path / "npm").chmod(0o755)
+def test_without_its_tools_the_build_goes_on_and_says_why(
+    tmp_path, monkeypatch, capsys, programs, cause
+):
+    for name, script in programs.items():
+        (tmp_path / name).write_text(f"#!/bin/sh\n{script}\n")
+        (tmp_path / name).chmod(0o755)
     monkeypatch.setenv("PATH", str(tmp_path))
     monkeypatch.setitem(editor.PROJECTS, "vrlib", tmp_path)
     (tmp_path / "editor").mkdir()  # of an earlier build
@@ -40,6 +54,7 @@ def test_without_npm_the_build_goes_on_and_says_so(tmp_path, monkeypatch, capsys
 
     editor._copy_files(app)
     editor._add_button(app, "book/08-sapa", "page.html", context, None)
+    editor._link_licences(app, "book/08-sapa", "page.html", context, None)
     (line,) = capsys.readouterr().err.splitlines()
     assert cause in line and not context and not (tmp_path / "editor").exists()
     assert not list(tmp_path.glob(".cache/editor/*"))

@@ -10,10 +10,22 @@ from pathlib import Path
 SOURCE = Path(__file__).parents[2] / "editor"
 PYODIDE = ("pyodide.asm.mjs", "pyodide.asm.wasm", "python_stdlib.zip", "pyodide-lock.json")
 PLATFORM = "--python-version=3.14", "--platform=pyemscripten_2026_0_wasm32"  # that Pyodide's
+OLDEST_NODE = 18  # which esbuild and Pyodide ask for
 
 
 class Unavailable(Exception):
     """Its text says why, in one line."""
+
+
+def missing_tool() -> str:
+    """Say which tool this machine lacks for the bundle, or return "" if it lacks none."""
+    for program in ("npm", "node"):
+        if not shutil.which(program):
+            return f"{program} is not installed. It needs npm and Node {OLDEST_NODE} or later"
+    version = subprocess.check_output(["node", "--version"], text=True).strip().removeprefix("v")
+    if int(version.partition(".")[0]) < OLDEST_NODE:
+        return f"it needs Node {OLDEST_NODE} or later, and this is Node {version}"
+    return ""
 
 
 def bundle(cache: Path) -> Path:
@@ -21,8 +33,8 @@ def bundle(cache: Path) -> Path:
     files = sorted(file for file in SOURCE.iterdir() if file.is_file())
     digest = hashlib.sha256(b"".join(file.read_bytes() for file in [*files, Path(__file__)]))
     folder = cache / digest.hexdigest()[:12]
-    if not shutil.which("npm"):
-        raise Unavailable("npm is not installed")
+    if cause := missing_tool():
+        raise Unavailable(cause)
     if not folder.exists():
         cache.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=cache) as work:
@@ -48,7 +60,8 @@ def _build(work: Path) -> Path:
     (made / "pyodide").mkdir()
     for name in PYODIDE:
         shutil.copy(modules / "pyodide" / name, made / "pyodide")
-    licences = [
+    licences = [(work / "licences.txt").read_text("utf-8")]  # those that Pyodide's package lacks
+    licences += [
         f"{file.parent.relative_to(modules)}\n\n{file.read_text('utf-8')}"
         for file in sorted(modules.rglob("LICENSE"))
     ]

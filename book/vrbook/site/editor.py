@@ -50,8 +50,17 @@ def _add_button(app: Sphinx, page: str, template: str, context: Any, tree: Any) 
         context["header_buttons"].insert(0, button)
 
 
+def _link_licences(app: Sphinx, page: str, template: str, context: Any, tree: Any) -> None:
+    if app.config.editor_version:
+        link = f'<a href="{context["pathto"]("editor/licences.txt", 1)}">their own licences</a>'
+        context["theme_extra_footer"] = (
+            f"<p>“Edit and run” uses Pyodide, CPython and CodeMirror, under {link}.</p>"
+        )
+
+
 def setup(app: Sphinx) -> dict[str, Any]:
     app.add_config_value("editor_version", "", "html")
     app.connect("builder-inited", _copy_files)
     app.connect("html-page-context", _add_button, priority=600)  # after the theme has made its list
+    app.connect("html-page-context", _link_licences)
     return {"parallel_read_safe": True}
