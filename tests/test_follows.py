@@ -281,3 +281,13 @@ def test_a_given_loop_must_be_long_enough(m, covered):
     rate, options = methods.theorem_4_7("random").rate, {"at": {S.L: 1, S.mu: 1}}
     check = proved("", rate, assuming=[A_III], about=vrlib.SVRP(0.25, m=m), **options)
     assert check.passed == covered
+
+
+def test_a_change_to_code_of_your_own_is_noticed():
+    class Mine(vrlib.SAPA):
+        pass
+
+    scheme = methods.lemma_4_17().setting.scheme
+    assert follows(Mine, scheme)
+    Mine.proximal = False
+    assert not follows(Mine, scheme)

@@ -32,7 +32,7 @@ outcome = page["outcome"]  # the rule as the reader sees it
 
 
 def literal_run(problem, method, indices, target):
-    history = vrlib.solve(problem, method, indices=indices, record=1).history
+    history = vrlib.solve(problem, method, indices=indices, target=target, record=1).history
     return Outcome(*outcome(history.values[1:], target))
 
 

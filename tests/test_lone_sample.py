@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 import sympy as sp
 
+import vrlib
 from vrbook.beyond import lone_sample
 from vrbook.beyond.lone_sample import a, n, p
+from vrbook.beyond.moments import Errors, rate
 
 
 @pytest.mark.parametrize(
@@ -28,6 +30,13 @@ def test_one_change_of_sign_is_told_from_others(poly, once):
 def test_the_problem_has_one_parabola_and_zeros():
     problem = lone_sample.problem(5)
     assert (problem.n, problem.L, problem.value([2.0])) == (5, 1, 2 / 5)
+
+
+@pytest.mark.parametrize("method", [vrlib.SVRP(0.7, m=9), vrlib.SVRG(0.7, m=9), vrlib.SGD(1.5)])
+def test_merging_the_zeros_changes_no_rate(method):
+    whole, merged = Errors(lone_sample.problem(7).A), lone_sample.merged(7)
+    assert rate(merged, method) == pytest.approx(rate(whole, method), rel=1e-12)
+    assert pytest.approx(whole.L) == merged.L
 
 
 def test_the_limit_is_the_leading_factor_that_has_a_positive_root():

@@ -99,9 +99,13 @@ def sides_panel(sides: Any, title: str, name: str) -> Axes:
 
 def picture(ax: Axes, dpi: int = DPI) -> bytes:
     """The panel as a PNG file."""
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+
     figure: Any = ax.figure
-    file = io.BytesIO()
-    figure.savefig(file, format="png", dpi=dpi)
+    file, on_screen = io.BytesIO(), figure.dpi
+    figure.set_dpi(dpi)
+    FigureCanvasAgg(figure).print_png(file)  # `savefig` would draw the figure twice
+    figure.set_dpi(on_screen)
     return file.getvalue()
 
 

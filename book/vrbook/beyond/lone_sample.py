@@ -6,9 +6,11 @@ import numpy as np
 import sympy as sp
 
 import vrlib
+from vrlib.sampling import sampled
 
 from ..proofs.signs import nonnegative
 from .certificate import a
+from .moments import Errors
 
 n, p = sp.symbols("n p", positive=True)
 
@@ -16,6 +18,16 @@ n, p = sp.symbols("n p", positive=True)
 def problem(size: int) -> vrlib.LeastSquares:
     """The member of the family with n = `size`. It has L = 1 and μ = 1/n."""
     return vrlib.LeastSquares(np.eye(size, 1), np.zeros(size))
+
+
+def merged(size: int) -> vrlib.FiniteSum:
+    """Return that problem for `rate`, with all its zero functions merged into one component.
+
+    That component is drawn with probability 1 − 1/n. So a method without a table has the same
+    exact rate, and an iteration has two outcomes in the place of n.
+    """
+    pair = Errors([[np.sqrt(2 / size)], [0]])  # the draw's factor 1/(2 p_1) makes this x²/2 again
+    return sampled(pair, [1 / size, 1 - 1 / size])
 
 
 def changes_sign_once(poly: sp.Poly) -> bool:

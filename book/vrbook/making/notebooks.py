@@ -134,7 +134,9 @@ async def _run_all(stale: dict[Path, str], store: keeping.Cache) -> dict[Path, s
             store.save(keeping.RUNNING + stale[file], runs[file])
 
     async with asyncio.TaskGroup() as group:
-        for file in sorted(stale, key=lambda file: "SIZES" not in stale[file]):  # sweeps first
+        for file in reversed(
+            stale
+        ):  # the first chapters are short, so they fill the gaps at the end
             group.create_task(run(file))
     return runs
 

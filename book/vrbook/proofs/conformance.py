@@ -30,6 +30,7 @@ SIZES = (1, 2, 3)  # of n, and of SVRP's m, in symbols
 SAMPLES, STEPS = 10, 2000  # of the run in numbers
 S = theory.SYMBOLS
 SHARED = r"\nabla r(x^k)"
+_compared: dict[Any, str] = {}  # the answers for vrlib's methods, which many proofs ask for
 
 
 class Departs(ValueError):
@@ -122,8 +123,19 @@ def departure(
     """How the code departs from the scheme, or "" if no departure was found.
 
     A symbol of the scheme is the method's parameter of that name, or else has its value in `at`.
+    Code of your own is compared at every call, and vrlib's only once.
     """
-    method = method() if isinstance(method, type) else method
+    method, at = method() if isinstance(method, type) else method, at or {}
+    has_own_code = not type(method).__module__.startswith("vrlib.") or callable(method.step)
+    if has_own_code or not on.__module__.startswith("vrbook."):  # it may change between two calls
+        return _departure(method, scheme, on, at)
+    key = type(method), tuple(vars(method).items()), scheme, on, frozenset(at.items())
+    if key not in _compared:
+        _compared[key] = _departure(method, scheme, on, at)
+    return _compared[key]
+
+
+def _departure(method: Any, scheme: Scheme, on: type[Unknown], at: Point) -> str:
     if isinstance(method, vrlib.SVRP) != (x0 in _parts(scheme.step)):
         return "only one of the two restarts from a snapshot"
     try:
@@ -131,8 +143,8 @@ def departure(
         for n in SIZES:
             for each in _with_symbols(method, scheme):
                 is_open = any(value is None for value in vars(each).values())  # as p = 1/n is
-                _in_symbols(each.with_defaults(on(n)) if is_open else each, scheme, on(n), at or {})
-        _in_numbers(method, scheme, on, at or {})
+                _in_symbols(each.with_defaults(on(n)) if is_open else each, scheme, on(n), at)
+        _in_numbers(method, scheme, on, at)
     except (Departs, NoValue) as error:
         return str(error)
     except (TypeError, AttributeError) as error:  # it compares two symbols, say
