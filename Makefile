@@ -10,7 +10,7 @@ export PATH := $(CURDIR)/.venv/bin:$(PATH)
 # Packages are installed without bytecode, so that only those in use get compiled, once.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: book paper serve pdf readme-figure check test bench mutants lab clean .venv/installed
+.PHONY: book paper serve pdf readme-figure check test test-browser bench mutants lab clean .venv/installed
 
 define build
 $(INSTALL) book
@@ -54,8 +54,7 @@ check:
 	$(lint)
 	.venv/bin/pytest -q -n auto --dist worksteal -m "not slow"
 
-# nbmake runs copies of the notebooks. A book is made of those, and read in a browser.
-# "Edit and run" is tried on one chapter here, and Firefox not at all. .ci/run does all the tests.
+# nbmake runs copies of the notebooks. A book is made of those, and its files are checked.
 test: export IPYTHONDIR := $(CURDIR)/.cache/ipython
 test: export PYTHONSTARTUP :=
 test: export JUPYTER_PATH := $(CURDIR)/.venv/share/jupyter
@@ -67,8 +66,12 @@ test:
 	.venv/bin/pytest -n auto --dist worksteal --nbmake --nbmake-timeout=900 --overwrite \
 		$$(.venv/bin/python -m vrbook.making.contents $(TESTED)) tests vrlib book/vrbook
 	VRBOOK_ALREADY_RUN=1 .venv/bin/jupyter-book build --quiet --warningiserror --keep-going $(TESTED)
-	BOOK_HTML=$(TESTED)/_build/html .venv/bin/pytest -n auto --dist worksteal tests/browser \
-		-k "not firefox and (not test_editor or 03-assumptions)"
+	BOOK_HTML=$(TESTED)/_build/html .venv/bin/pytest -n auto --dist worksteal tests/built_book
+
+# BOOK_HTML names a book that is built already. Without it, the book is built first.
+test-browser: $(if $(BOOK_HTML),,book)
+	$(INSTALL) book pdf test
+	.venv/bin/pytest -n auto --dist worksteal tests/browser
 
 bench:
 	$(INSTALL) book

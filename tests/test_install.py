@@ -1,6 +1,5 @@
 """vrlib as a user gets it: outside the checkout, and without the book's toolchain."""
 
-import json
 import os
 import re
 import shutil
@@ -10,6 +9,7 @@ from itertools import product
 from pathlib import Path
 
 import pytest
+from fresh import environment_for
 
 from vrlib._engine.compiled import dense, jit, kernel, own_loss, sparse
 from vrlib.losses import LOGISTIC, SQUARED
@@ -37,16 +37,6 @@ def test_import_stays_light(tmp_path):
     loaded = run(sys.executable, "-c", f"{SOLVE}; import sys; print(*sys.modules)", cwd=tmp_path)
     assert "numba" in loaded.split()
     assert not {"sympy", "matplotlib", "pandas", "joblib", "vrbook"} & set(loaded.split())
-
-
-def test_the_open_cells_of_your_own_problem_need_nothing_of_the_book(tmp_path):
-    notebook = json.loads((ROOT / "book" / "22-your-own-problem.ipynb").read_text("utf-8"))
-    code = [cell for cell in notebook["cells"] if cell["cell_type"] == "code"]
-    shown = ["".join(cell["source"]) for cell in code if not cell["metadata"].get("tags")]
-    plot = "import matplotlib.pyplot as plt; plot_gaps(plt.gca(), problem, kinds, steps[:2], 3)"
-    program = "\n".join(["import sys; sys.modules['vrbook'] = None", *shown, plot])
-    said = run(sys.executable, "-W", "error::UserWarning", "-c", program, cwd=tmp_path)
-    assert said.count("converged") == 2 and "Not converged" not in said
 
 
 def test_the_mathematics_needs_only_numpy(tmp_path):
@@ -128,10 +118,10 @@ def test_readme_example_runs_from_a_wheel_and_from_a_git_url(copy, tmp_path):
     for command in (["init"], ["add", "."], ["commit", "--no-gpg-sign", "-m", "test"]):
         run(*git, *command, cwd=copy)
     run(sys.executable, "-m", "pip", "wheel", "--no-deps", "-w", tmp_path, copy, cwd=tmp_path)
-    run(sys.executable, "-m", "venv", "--without-pip", "clean", cwd=tmp_path)
-    python = tmp_path / "clean" / "bin" / "python"
+    (wheel,) = tmp_path.glob("vrlib*.whl")
+    python = environment_for([wheel], tmp_path / "clean")
     pip = sys.executable, "-m", "pip", "--python", python
-    for source in (next(tmp_path.glob("vrlib*.whl")), f"git+{copy.as_uri()}"):
+    for source in (wheel, f"git+{copy.as_uri()}"):
         run(*pip, "install", "--no-compile", source, cwd=tmp_path)
         assert "converged" in run(python, "-c", "\n".join(EXAMPLE), cwd=tmp_path)
         assert list(tmp_path.glob("clean/lib/*/site-packages/vrlib/py.typed"))

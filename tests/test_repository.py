@@ -121,6 +121,11 @@ def test_only_the_tip_of_main_is_published(tmp_path):
     (file,) = ROOT.glob(".github/workflows/*.yml")
     workflow = yaml.safe_load(file.read_text("utf-8"))
     assert "workflow_dispatch" in workflow[True]  # YAML reads the key "on" as True
+    build = workflow["jobs"]["build"]
+    _, tests, paper, *uploads = build["steps"]
+    assert tests == {"run": "bash .ci/run"} and paper["run"] == "bash .ci/publish"
+    assert {step["if"] for step in [paper, *uploads]} == {"github.ref == 'refs/heads/main'"}
+    assert build["env"]["HOME"] == "/root"  # or Firefox does not start
     for job in ("notebooks", "publish"):
         assert workflow["jobs"][job]["steps"][1] == {"run": "bash .ci/is-newest"}
 

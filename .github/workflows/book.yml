@@ -17,14 +17,20 @@ jobs:
   build:
     runs-on: ubuntu-latest
     container: python:3.12-bookworm  # Debian, for its Chromium package
-    timeout-minutes: 90
+    timeout-minutes: 120
+    env:
+      HOME: /root  # The runner's default belongs to another user, and then Firefox does not start.
     steps:
       - uses: actions/checkout@v7
       - run: bash .ci/run
-      - uses: actions/upload-pages-artifact@v5
+      - if: github.ref == 'refs/heads/main'
+        run: bash .ci/publish
+      - if: github.ref == 'refs/heads/main'
+        uses: actions/upload-pages-artifact@v5
         with:
           path: _build/html
-      - uses: actions/upload-artifact@v7
+      - if: github.ref == 'refs/heads/main'
+        uses: actions/upload-artifact@v7
         with:
           name: notebooks
           path: _build/html/_sources/book/*.ipynb

@@ -14,7 +14,7 @@ from vrbook.making.sockets import chromium_environment
 PROGRAMS = {"chromium": ["chromium"], "firefox": ["firefox-esr", "firefox"]}
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
 def launch():
     """Starts a browser once. Playwright drives the system's own Firefox through WebDriver BiDi."""
     with sync_playwright() as playwright:
@@ -47,7 +47,7 @@ class Quiet(SimpleHTTPRequestHandler):
         pass
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
 def served():
     """The address of the book on a server of this machine, under a sub-path."""
     with ThreadingHTTPServer(("127.0.0.1", 0), partial(Quiet, directory=HTML.parent)) as server:

@@ -1,38 +1,21 @@
-"""What the copy buttons copy runs in a fresh interpreter."""
-
-import subprocess
-import sys
+"""The copy buttons copy the code that `built_book/test_examples.py` runs."""
 
 import pytest
+from built import EXAMPLES, OPEN_CELLS, TUTORIALS, WITH_EXAMPLES, code_in
 
 # The button copies a selection, and so does not need the system's clipboard to be read.
 LISTEN = """window.copied = [];
     document.addEventListener("copy", ({target}) => copied.push(target.value))"""
 
 
-def copy_all(page, blocks):
+@pytest.mark.parametrize(
+    ("name", "blocks"),
+    [(name, EXAMPLES) for name in WITH_EXAMPLES] + [(name, OPEN_CELLS) for name in TUTORIALS],
+)
+def test_a_button_copies_the_code_of_its_block(visit, name, blocks):
+    page = visit(f"book/{name}.html")
     page.evaluate(LISTEN)
     for block in page.locator(blocks).all():
         block.hover()
         block.locator(".copybtn").click()
-    copied = page.evaluate("copied")
-    assert len(copied) == page.locator(blocks).count() > 0
-    return copied
-
-
-def run(program, folder):
-    (folder / "copied.py").write_text(program, "utf-8")
-    done = subprocess.run([sys.executable, "copied.py"], cwd=folder, capture_output=True, text=True)
-    assert done.returncode == 0, f"{program}\n{done.stderr}"
-
-
-@pytest.mark.parametrize("name", ["api", "extend", "22-your-own-problem"])
-def test_each_example_runs_by_itself(visit, tmp_path, name):
-    blocks = "article :is(.doctest, .highlight-python)"
-    for program in copy_all(visit(f"book/{name}.html"), blocks):
-        run(program, tmp_path)
-
-
-@pytest.mark.parametrize("name", ["22-your-own-problem", "23-your-own-method"])
-def test_the_open_cells_run_in_order(visit, tmp_path, name):
-    run("\n".join(copy_all(visit(f"book/{name}.html"), ".cell > .cell_input")), tmp_path)
+    assert [text.strip() for text in page.evaluate("copied")] == code_in(name, blocks)

@@ -2,15 +2,15 @@
 
 import json
 import re
-import shutil
 
 import pytest
 from built import PHONE, ROOT
 from playwright.sync_api import expect
 
+from vrbook.making.editor import missing_tool
 from vrbook.site.editor import CHAPTERS
 
-pytestmark = pytest.mark.skipif(not shutil.which("npm"), reason="the editor is built with npm")
+pytestmark = pytest.mark.skipif(bool(missing_tool()), reason=f"no editor: {missing_tool()}")
 PATIENCE = 600_000  # milliseconds
 SHORT = "02-algorithm"  # it starts soonest, as it imports no SymPy
 
@@ -239,6 +239,14 @@ def test_edits_survive_a_reload_and_a_reset_can_be_undone(read):
     second.page.reload()
     second.press("Edit and run")
     assert second.text("Cell 3") == book
+
+
+def test_an_edit_and_an_answer_that_version_0_3_stored_are_still_shown(read):
+    stored = (ROOT / "tests" / "released" / "edits-0.3.0.json").read_text("utf-8")
+    reader = read(SHORT, f"void Object.assign(localStorage, {stored})")
+    reader.press("Edit and run")
+    assert "n=40" in reader.text("Cell 3")
+    assert reader.text("Answer to Exercise 2") == 'print("my answer")'
 
 
 def test_the_keyboard_is_enough_and_storage_is_not_needed(read):

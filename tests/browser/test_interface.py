@@ -3,32 +3,8 @@
 import re
 
 import pytest
-from bs4 import BeautifulSoup
-from built import DESKTOP, HTML, PAGES
+from built import DESKTOP
 from playwright.sync_api import expect
-
-
-def articles():
-    for name in PAGES:
-        text = (HTML / "book" / f"{name}.html").read_text("utf-8")
-        yield name, BeautifulSoup(text[text.index("<article") :], "html.parser").article
-
-
-def test_a_citation_names_its_entry_and_each_chapter_and_algorithm_has_its_link():
-    pages, cited, algorithms = dict(articles()), 0, 0
-    for name, article in pages.items():
-        for link in article.select("a[href^='bibliography.html']"):
-            entry = pages["bibliography"].find(id=link["href"].partition("#")[2])
-            if entry.name == "li":
-                surname, *_, year = re.findall(r"\w+", link.text)
-                assert surname in entry.text and f"({year})" in entry.text
-                cited += 1
-        assert not name[0].isdigit() or article.select("a[href^='notation.html']")
-        for box in article.select(".box[id^=algorithm-]"):
-            (check,) = box.select(".box-links a")
-            assert "assert" in article.select_one(check["href"]).text
-            algorithms += 1
-    assert cited > 30 and algorithms == 5
 
 
 def test_a_link_to_a_proof_opens_it(visit):

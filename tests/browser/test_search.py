@@ -1,45 +1,51 @@
 """Search, from disk."""
 
-import re
-
 import pytest
 from playwright.sync_api import expect
 
+BEST_PLACES = {
+    "Theorem 3.2": "04-main-results.html#theorem-3-2",
+    "lemma 4.5": "06-svrp.html#lemma-4-5",
+    "Theorem X.2": "17-step-proofs.html#theorem-x-2",
+    "Figure 5": "11-svrp-against-svrg.html#figure-5",
+    "Figure 3a": "10-sapa-against-saga.html#figure-3a",
+    "Lemma 4.11": "07-lsvrp.html#lemma-4-11",
+    "Remark 4.8(ii)": "06-svrp.html#remark-4-8",
+    "Section 4.3": "07-lsvrp.html#l-svrp-a-coin",
+    "Section 5": "09-against-sppa.html#sapa-and-svrp-against-sppa",
+    "SAPA": "08-sapa.html#algorithm-4-15",
+    "σ_k": "notation.html#the-analysis",
+    "learning rate": "notation.html#the-methods",
+    "rho": "notation.html#the-analysis",
+    "ρ": "notation.html#the-analysis",
+    "σ": "notation.html#the-analysis",
+    "step size": "16-step-size.html#how-large-a-step-size",
+    "sparse": "22-your-own-problem.html#sparse-data",
+    "4.17": "08-sapa.html#lemma-4-17",
+    "2308.09310": "bibliography.html#",
+    "BibTeX": "bibliography.html#cite-the-paper-and-this-book",
+    "constructor": "extend.html#a-problem",
+    "perceptron": "10-sapa-against-saga.html#",
+    "solve": "api.html#vrlib.solve",
+}
+FIRST_RESULT = """query => {
+    const results = document.querySelector("#search-results ol");
+    results.replaceChildren();
+    search(query);
+    return results.querySelector("a")?.getAttribute("href") ?? "nothing";
+}"""
+
+
+def test_the_best_place_comes_first(visit):
+    page = visit("search.html")
+    first = {query: page.evaluate(FIRST_RESULT, query) for query in BEST_PLACES}
+    wrong = {q: to for q, to in first.items() if not to.startswith(f"book/{BEST_PLACES[q]}")}
+    assert wrong == {}
+
 
 @pytest.mark.parametrize(
-    ("query", "place"),
-    [
-        ("Theorem 3.2", "04-main-results.html#theorem-3-2"),
-        ("lemma 4.5", "06-svrp.html#lemma-4-5"),
-        ("Theorem X.2", "17-step-proofs.html#theorem-x-2"),
-        ("Figure 5", "11-svrp-against-svrg.html#figure-5"),
-        ("Figure 3a", "10-sapa-against-saga.html#figure-3a"),
-        ("Lemma 4.11", "07-lsvrp.html#lemma-4-11"),
-        ("Remark 4.8(ii)", "06-svrp.html#remark-4-8"),
-        ("Section 4.3", "07-lsvrp.html#l-svrp-a-coin"),
-        ("Section 5", "09-against-sppa.html#sapa-and-svrp-against-sppa"),
-        ("SAPA", "08-sapa.html#algorithm-4-15"),
-        ("σ_k", "notation.html#the-analysis"),
-        ("learning rate", "notation.html#the-methods"),
-        ("rho", "notation.html#the-analysis"),
-        ("ρ", "notation.html#the-analysis"),
-        ("σ", "notation.html#the-analysis"),
-        ("step size", "16-step-size.html#how-large-a-step-size"),
-        ("sparse", "22-your-own-problem.html#sparse-data"),
-        ("4.17", "08-sapa.html#lemma-4-17"),
-        ("2308.09310", "bibliography.html#"),
-        ("BibTeX", "bibliography.html#cite-the-paper-and-this-book"),
-        ("constructor", "extend.html#a-problem"),
-        ("perceptron", "10-sapa-against-saga.html#"),
-        ("solve", "api.html#vrlib.solve"),
-    ],
+    ("query", "word"), [("Lojasiewicz", "Łojasiewicz"), ("0.41", "0.41"), ("ρ", "ρ")]
 )
-def test_the_best_place_comes_first(visit, query, place):
-    first = visit(f"search.html?q={query}").locator("#search-results li a").first
-    assert first.get_attribute("href").startswith(f"book/{place}")
-
-
-@pytest.mark.parametrize(("query", "word"), [("Lojasiewicz", "Łojasiewicz"), ("0.41", "0.41")])
 def test_an_excerpt_marks_the_word_as_the_page_has_it(visit, query, word):
     results = visit(f"search.html?q={query}").locator("#search-results li")
     assert results.count() > 1 and all(word in text for text in results.all_inner_texts())
@@ -67,10 +73,3 @@ def test_the_search_box_of_a_page_leads_to_results(visit):
     page.keyboard.press("Enter")
     page.locator("#search-results li a").first.click()
     expect(page.locator("article")).to_contain_text("spike")
-
-
-def test_passages_can_be_told_apart_and_show_no_tex(visit):
-    passages = visit("search.html").evaluate("passages")
-    labels = [(each["title"], each["place"], each["text"][:80]) for each in passages]
-    assert len(passages) > 400 and len(set(labels)) == len(labels)
-    assert [title for title, *_ in labels if not title or re.search(r"[\\${}]", title)] == []
