@@ -42,7 +42,7 @@ readme-figure: paper
 define lint
 .venv/bin/ruff check .
 .venv/bin/ruff format --check .
-.venv/bin/mypy
+.venv/bin/mypy --num-workers auto
 .venv/bin/lint-imports --no-cache --no-logo
 .venv/bin/check-jsonschema --builtin-schema vendor.github-workflows .github/workflows/*.yml
 endef

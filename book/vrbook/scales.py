@@ -10,6 +10,7 @@ TABLE: dict[str, tuple[object, object]] = {
     "figure_1_n": ((1000, 2000, 4000), (1000, 5000, 10000)),  # and Figure 2's
     "figure_3_steps": (20, 30),
     "divergence_runs": (1, 2),  # Figure 3 again, with a far higher cap
+    "divergence_steps": (9, 17),
     "figure_4_runs": (2, 5),
     "figure_4_steps": (8, 10),
     "figure_4_n": ((100, 500, 1000), (1000, 5000, 10000)),
