@@ -10,7 +10,8 @@ export PATH := $(CURDIR)/.venv/bin:$(PATH)
 # Packages are installed without bytecode, so that only those in use get compiled, once.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: book paper serve pdf readme-figure check test test-browser bench mutants lab clean .venv/installed
+.PHONY: book paper serve pdf readme-figure check test test-browser bench mutants lab clean
+.PHONY: .venv/installed
 
 define build
 $(INSTALL) book

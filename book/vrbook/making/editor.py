@@ -21,7 +21,7 @@ def missing_tool() -> str:
     """Say which tool this machine lacks for the bundle, or return "" if it lacks none."""
     for program in ("npm", "node"):
         if not shutil.which(program):
-            return f"{program} is not installed. It needs npm and Node {OLDEST_NODE} or later"
+            return f"it needs npm and Node {OLDEST_NODE} or later, and {program} is not installed"
     version = subprocess.check_output(["node", "--version"], text=True).strip().removeprefix("v")
     if int(version.partition(".")[0]) < OLDEST_NODE:
         return f"it needs Node {OLDEST_NODE} or later, and this is Node {version}"

@@ -134,9 +134,8 @@ async def _run_all(stale: dict[Path, str], store: keeping.Cache) -> dict[Path, s
             store.save(keeping.RUNNING + stale[file], runs[file])
 
     async with asyncio.TaskGroup() as group:
-        for file in reversed(
-            stale
-        ):  # the first chapters are short, so they fill the gaps at the end
+        # The early chapters are short. If they run last, no core waits long for another to end.
+        for file in reversed(stale):
             group.create_task(run(file))
     return runs
 
