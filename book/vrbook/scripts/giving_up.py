@@ -92,7 +92,10 @@ def values_at(problem: Problem, rows: Array, steps: Indices) -> Array:
 
 
 def _first_arrival(problem: Problem, rows: Array, target: float) -> int | None:
-    """The first row with F ≤ target. F lies above its tangent planes, which rule out most rows."""
+    """Find the first row with F ≤ target. F's tangent planes lie below it, and rule out most rows.
+
+    For least squares √F is convex too, and its planes rule out more.
+    """
     candidates = np.arange(len(rows))
     while len(candidates):
         x = rows[candidates[0]]
@@ -100,8 +103,11 @@ def _first_arrival(problem: Problem, rows: Array, target: float) -> int | None:
         if value <= target:
             return int(candidates[0])
         gradient, later = problem.gradient(x), candidates[1:]
-        heights = value + rows[candidates[0] :] @ gradient - x @ gradient
-        candidates = later[heights[later - candidates[0]] <= target]
+        needed = value - target  # the fall of F's plane that a row needs, to have a chance
+        if isinstance(problem, vrlib.LeastSquares):
+            needed = 2 * (value - math.sqrt(value * max(target, 0)))
+        falls = x @ gradient - rows[candidates[0] :] @ gradient
+        candidates = later[falls[later - candidates[0]] >= needed]
     return None
 
 

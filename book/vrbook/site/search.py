@@ -22,6 +22,8 @@ NOT_READ = "summary, .headerlink, .box-links, .tag_hide-input .cell_input, .hll,
 BLOCKS = "p, li, td, th, dt, pre, div.math"
 PASSAGES = "section, .box[id], figure[id^=figure], dl.py, li[id], .symbols tbody tr"
 TITLES = "h1, h2, h3, .box-title, dt .descname, figcaption strong, td"
+# The coloured tokens of code are most of a page's elements, and would be slow to parse.
+TOKEN = re.compile(r'<span class="[a-z][a-z12]?">([^<]*)</span>')
 PART = re.compile(r"\([iv]+\)")
 NICKNAME = re.compile(r"\((.+)\)")
 WEIGHTS = {"page": 1.4, "statement": 1.3, "proof": 0.6, "verdict": 0.6}  # any other has 1
@@ -31,7 +33,8 @@ SECTION = re.compile(r"(\d)(\.\d)? ")
 def _article(file: Path) -> Any:
     """The page's text, with Unicode for its formulas."""
     text = file.read_text("utf-8")
-    article = BeautifulSoup(text[text.index("<article") : text.rindex("</article>")], "html.parser")
+    text = TOKEN.sub(r"\1", text[text.index("<article") : text.rindex("</article>")])
+    article = BeautifulSoup(text, "html.parser")
     for element in article.select(NOT_READ):
         element.extract()
     for formula in article.select(".math"):
