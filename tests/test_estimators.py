@@ -13,7 +13,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import check_estimator
 
-from vrlib._engine.newton import hessian
+from vrlib._fit.newton import hessian
 from vrlib.estimators import ProximalClassifier, ProximalRegressor
 
 EXACT = {"solver": "newton-cholesky", "tol": 1e-14, "max_iter": 1000}

@@ -9,9 +9,9 @@ import pytest
 from scipy import optimize, special
 
 import vrlib
+from vrlib._arguments import Options
 from vrlib._engine.backends import PlainBackend
 from vrlib._engine.choice import choose_backend
-from vrlib._inputs.options import Options
 
 PAGE = (Path(__file__).parents[1] / "book" / "extend.md").read_text("utf-8")
 

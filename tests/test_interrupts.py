@@ -14,7 +14,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 import vrlib
 from vrlib import sweeps
-from vrlib._engine import workers
+from vrlib._sweeps import workers
 from vrlib.estimators import ProximalClassifier
 
 pytestmark = pytest.mark.slow

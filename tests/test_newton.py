@@ -12,7 +12,7 @@ from sklearn.linear_model import LogisticRegression, Ridge
 
 import vrlib
 from vrlib import LeastSquares, Logistic, optimum, solve
-from vrlib._engine import costs, newton
+from vrlib._fit import costs, newton
 
 FORMS = pytest.mark.parametrize("form", [np.asarray, sparse.csr_array], ids=["dense", "sparse"])
 

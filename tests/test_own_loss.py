@@ -18,7 +18,7 @@ from sklearn.svm import LinearSVC
 
 import vrlib
 from vrlib import LinearModel, Loss, theory
-from vrlib._engine import newton
+from vrlib._fit import newton
 
 pytestmark = pytest.mark.filterwarnings("error")  # so a loss that does not compile fails its test
 

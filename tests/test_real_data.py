@@ -14,7 +14,8 @@ from sklearn import datasets, preprocessing
 
 import vrlib
 from vrlib import SAPA, LeastSquares, Logistic, optimum, solve, theory
-from vrlib._engine import newton, point_saga, progress
+from vrlib._engine import progress
+from vrlib._fit import newton, point_saga
 from vrlib._inputs import checks
 
 rng = np.random.default_rng(0)

@@ -11,8 +11,8 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 import vrlib
 from vrlib import sweeps
-from vrlib._engine import cache
-from vrlib._engine.workers import worker_count
+from vrlib._sweeps import cache
+from vrlib._sweeps.workers import worker_count
 
 RECIPE = vrlib.Synthetic("least_squares", 600, 300, noise=0.1)  # large enough for BLAS to thread
 SMALL = vrlib.Synthetic("least_squares", 40, 5)

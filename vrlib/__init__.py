@@ -8,12 +8,12 @@ To read the source, take `losses`, `objective`, `problems`, `scheme`, `methods` 
 turn, and skip whatever begins with an underscore.
 """
 
+from . import _pickles as _pickles
 from . import scheme as _scheme
-from ._engine import pickles as _pickles
 from ._engine.backends import Refresh as _Refresh
 from ._engine.history import History
 from ._engine.messages import ConvergenceWarning
-from ._engine.optimum import Optimum, optimum
+from ._fit.optimum import Optimum, optimum
 from .losses import Loss
 from .methods import LSVRG, LSVRP, SAGA, SAPA, SGD, SPPA, SVRG, SVRP, PointSAGA
 from .problems import FiniteSum, LeastSquares, LinearModel, Logistic

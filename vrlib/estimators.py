@@ -21,7 +21,7 @@ except ImportError as error:
 
 import vrlib
 
-from ._engine.newton.targets import fit_together
+from ._fit.newton.targets import fit_together
 from ._inputs import checks, containers, labels, memory
 from ._inputs.rows import copy_size, read_rows
 

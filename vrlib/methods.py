@@ -8,8 +8,8 @@ import numpy as np
 from . import constants
 from ._inputs import checks, memory
 from ._inputs.checks import Array
+from ._sampling import probabilities_of, share
 from .problems import FiniteSum
-from .sampling import probabilities_of, share
 from .scheme import DEFAULT_FRACTION, Decay, Method, Schedule, State
 
 SNAPSHOTS = ("random", "average", "last")

@@ -7,10 +7,10 @@ from numpy.typing import ArrayLike
 
 from ._inputs import checks
 from ._inputs.checks import Array
-from ._inputs.functions import require_consistent
 from ._inputs.rows import read_rows
+from ._linear.objective import Objective
+from ._losses.own import require_consistent
 from .losses import EXACT, LOGISTIC, SQUARED, Loss
-from .objective import Objective
 
 MATHEMATICS = (
     "component_value", "component_gradient", "prox", "value", "gradient", "optimality_residual",

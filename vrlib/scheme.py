@@ -11,8 +11,8 @@ import numpy as np
 from . import constants
 from ._inputs import checks
 from ._inputs.checks import Array
+from ._sampling import share
 from .problems import FiniteSum
-from .sampling import share
 
 Schedule = Callable[[int], float]
 

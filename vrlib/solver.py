@@ -8,13 +8,13 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ._arguments import Options
 from ._engine.choice import choose_backend
 from ._engine.history import History, Recorder
 from ._engine.messages import ConvergenceWarning, explain
 from ._engine.progress import progress_bar, raise_if_cancelled
 from ._engine.stopping import Status, StoppingRule
 from ._inputs.checks import Array
-from ._inputs.options import Options
 from .problems import FiniteSum, as_finite_sum
 from .scheme import Method, require_method
 

@@ -7,12 +7,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
+from ._arguments import Options
 from ._engine.messages import ConvergenceWarning
-from ._engine.optimum import Optimum
-from ._engine.tasks import Setting, Task, list_tasks, run_tasks
+from ._fit.optimum import Optimum
 from ._inputs import checks
-from ._inputs.options import Options
-from .sampling import sampled
+from ._sampling import sampled
+from ._sweeps.tasks import Setting, Task, list_tasks, run_tasks
 from .scheme import Method
 from .solver import Result, run, solve
 

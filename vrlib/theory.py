@@ -14,12 +14,12 @@ import sympy as sp
 from numpy.typing import ArrayLike
 
 from . import constants as _constants
+from ._fit.linalg import least_curvature
 from ._inputs import checks
-from ._linalg import least_curvature
+from ._sampling import probabilities_of, sampled, share
 from .constants import Constants
 from .methods import LSVRG, LSVRP, SAGA, SAPA, SPPA, SVRP, stored_gradient
 from .problems import FiniteSum, LinearModel, as_finite_sum, may_hold_penalty
-from .sampling import probabilities_of, sampled, share
 from .scheme import Method, State, require_method
 
 __all__ = [

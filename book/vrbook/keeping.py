@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import vrlib
-from vrlib._engine.cache import Cache, source_digest
+from vrlib._sweeps.cache import Cache, source_digest
 
 from .scales import CACHE, SCALE
 

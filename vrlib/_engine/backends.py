@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._arguments import Options
+from .._fit import newton
 from .._inputs import checks
 from .._inputs.checks import Array, Indices
-from .._inputs.options import Options
+from .._sampling import probabilities_of, sampled
 from ..problems import FiniteSum
-from ..sampling import probabilities_of, sampled
 from ..scheme import Decay, Method
-from . import newton
 
 BLOCK = 16_384  # draws held in memory at a time
 SIZE_CHECK = 16  # iterations between two looks at the iterate's norm

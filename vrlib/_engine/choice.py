@@ -5,15 +5,15 @@ import functools
 import importlib
 import warnings
 
-from .._inputs.options import Options
+from .._arguments import Options
+from .._fit.automatic import AutomaticBackend
+from .._fit.point_saga import PlainLoop
+from .._linear.objective import Objective
+from .._sampling import sampled
 from ..methods import LSVRG, LSVRP, SAGA, SAPA, SGD, SPPA, SVRG, SVRP, PointSAGA
-from ..objective import Objective
 from ..problems import FiniteSum, LinearModel
-from ..sampling import sampled
 from ..scheme import Method
-from .automatic import AutomaticBackend
 from .backends import Backend, PlainBackend, Refresh
-from .point_saga import PlainLoop
 
 KERNELS = {
     SPPA: Refresh.NEVER,

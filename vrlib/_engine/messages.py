@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
+from .._fit import newton
+from .._fit.automatic import AutomaticBackend
 from ..methods import SPPA, SVRP
 from ..problems import LinearModel, may_hold_penalty
 from ..scheme import Method
-from . import newton
-from .automatic import AutomaticBackend
 from .backends import Backend
 from .stopping import Status, StoppingRule
 

@@ -7,11 +7,11 @@ from typing import Literal
 
 import numpy as np
 
+from .._fit import newton
 from .._inputs import checks
 from .._inputs.checks import Array
 from .._inputs.rows import padded
 from ..problems import may_hold_penalty
-from . import newton
 from .backends import Backend, Region
 
 RELATIVE_TOL = 1e-8  # of the gradient, in the default stop

@@ -6,7 +6,7 @@ import numpy as np
 import sympy as sp
 
 import vrlib
-from vrlib.sampling import sampled
+from vrlib._sampling import sampled
 
 from ..proofs.signs import nonnegative
 from .certificate import a

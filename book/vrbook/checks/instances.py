@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 
 import vrlib
 from vrlib import theory
+from vrlib._sampling import probabilities_of, sampled
 from vrlib.problems import as_finite_sum
-from vrlib.sampling import probabilities_of, sampled
 
 from ..arrays import Array
 

@@ -12,9 +12,9 @@ from functools import lru_cache, partial
 import numpy as np
 
 import vrlib
+from vrlib._arguments import Options
 from vrlib._engine.choice import choose_backend
 from vrlib._engine.progress import raise_if_cancelled
-from vrlib._inputs.options import Options
 
 from ..arrays import Array, Indices
 

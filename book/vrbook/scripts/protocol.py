@@ -7,7 +7,7 @@ import numpy as np
 
 import vrlib
 from vrlib._engine.progress import progress_bar
-from vrlib._engine.workers import hand_out, one_blas_thread
+from vrlib._sweeps.workers import hand_out, one_blas_thread
 
 from ..arrays import Indices
 from ..figures import name_of

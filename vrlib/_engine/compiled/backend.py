@@ -4,15 +4,15 @@ import math
 
 import numpy as np
 
+from ..._arguments import Options
+from ..._fit.point_saga import PlainLoop
 from ..._inputs.checks import Array, Indices, read_only
-from ..._inputs.options import Options
 from ..._inputs.rows import DenseRows, padded
-from ...objective import Objective
+from ..._linear.objective import Objective
+from ..._sampling import Sampled
 from ...problems import LinearModel
-from ...sampling import Sampled
 from ...scheme import Method
 from ..backends import Backend, Draws, Refresh, Region, default_cap
-from ..point_saga import PlainLoop
 from . import dense, own_loss, sparse
 from .kernel import Data, Memory, Rule, loop_kernel, partial_sum_kernel
 from .quadratic import quadratic_form

@@ -11,7 +11,7 @@ from typing import Any
 import numba
 from numba.extending import register_jitable
 
-from ..cache import SOURCE
+from ..._sweeps.cache import SOURCE
 
 # Compiled code allocates nothing, so it can do without reference counts. It checks no bounds.
 OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}

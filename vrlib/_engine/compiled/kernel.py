@@ -10,10 +10,10 @@ from collections.abc import Callable
 from types import ModuleType
 from typing import Any, NamedTuple
 
+from ..._fit.point_saga import TOLERANCE
 from ..._inputs.checks import Array, Indices
 from ...losses import EXACT, Loss
 from ..backends import Draws, Refresh, Region
-from ..point_saga import TOLERANCE
 from . import own_loss
 from .dense import HANDFUL
 from .jit import compiled

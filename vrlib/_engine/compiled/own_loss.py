@@ -16,9 +16,9 @@ import numba
 import numpy as np
 from numba.core import cgutils
 
-from ..._inputs.functions import Fingerprint
+from ..._linear.objective import Objective
+from ..._losses.own import Fingerprint
 from ...losses import Loss, search_for
-from ...objective import Objective
 from .simd import intrinsic
 
 FLOAT = numba.float64

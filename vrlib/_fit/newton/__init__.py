@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from ..._inputs.checks import Array
-from ...objective import Objective
+from ..._linear.objective import Objective
 from .hessian import Hessian
 from .iteration import RELATIVE_GAP, Newton, Status
 from .own_loss import OwnNewton

@@ -6,14 +6,14 @@ from collections.abc import Mapping
 from types import ModuleType
 from typing import Any
 
-from .. import problems
-from .._inputs import rows
-from ..constants import Constants
-from ..losses import LOGISTIC, SQUARED
-from ..objective import Objective
+from . import problems
+from ._inputs import rows
+from ._linear.objective import Objective
+from .constants import Constants
+from .losses import LOGISTIC, SQUARED
 
 OLD_MODULES = (
-    *("_constants", "_data", "_methods", "_optimum", "_problems", "_scheme", "_solver", "_sweeps"),
+    *("_constants", "_data", "_methods", "_optimum", "_problems", "_scheme", "_solver"),
     *("results", "inputs", "inputs.rows"),
     *("experiments", "experiments.optimum", "experiments.sweeps", "experiments.synthetic"),
 )

@@ -3,7 +3,7 @@
 import math
 
 from .._inputs.rows import DenseRows, Rows
-from ..objective import Objective
+from .._linear.objective import Objective
 
 LARGEST = 5000  # the side of a square matrix that may be factorised, however small the data
 USUAL_ROUNDS = 40  # of conjugate gradients, for one of Newton's equations

@@ -8,10 +8,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from .._engine.backends import Draws, Region
 from .._inputs.checks import Array, Indices
+from .._linear.objective import Objective
 from ..losses import EXACT
-from ..objective import Objective
-from .backends import Draws, Region
 
 # A built-in loss's proximal slope is found by one Newton step from the sample's last margin, unless
 # that step is longer than this. The error, of the second order, vanishes as a run converges.

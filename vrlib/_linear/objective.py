@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ._inputs.checks import Array
-from ._inputs.functions import vectorised
-from ._inputs.rows import Rows, read_rows
-from .losses import LOGISTIC, SQUARED, Loss, search_for
+from .._inputs.checks import Array
+from .._inputs.rows import Rows, read_rows
+from .._losses.own import vectorised
+from ..losses import LOGISTIC, SQUARED, Loss, search_for
 
 
 class Objective:

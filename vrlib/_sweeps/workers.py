@@ -11,7 +11,7 @@ from contextlib import ExitStack, contextmanager
 from operator import itemgetter
 from typing import Any
 
-from .progress import cancelled
+from .._engine.progress import cancelled
 
 _lock = threading.Lock()
 

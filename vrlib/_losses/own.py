@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .checks import Array, read_only
+from .._inputs.checks import Array, read_only
 
 GRID = np.linspace(-4, 4, 641)  # margins to try: as they are, and in units of the largest target
 TARGETS = 7  # to try, from the least to the largest

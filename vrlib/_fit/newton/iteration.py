@@ -11,8 +11,8 @@ from typing import Any, Literal
 import numpy as np
 
 from ..._inputs.checks import Array
-from ..._linalg import EPS
-from ...objective import Objective
+from ..._linear.objective import Objective
+from ..linalg import EPS
 from .hessian import Hessian, Point
 from .separation import is_separable
 

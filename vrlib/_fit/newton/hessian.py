@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._inputs.checks import Array
-from ..._linalg import EPS, Factors, conjugate_gradients, factorise
-from ...objective import Objective
+from ..._linear.objective import Objective
 from .. import costs
+from ..linalg import EPS, Factors, conjugate_gradients, factorise
 
 MOST_ROUNDS = 5000  # of conjugate gradients, for one equation
 FEWEST_ROUNDS = 12  # with no time for this many, factorise at once

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..._inputs.checks import Array
-from ...objective import Objective
+from ..._linear.objective import Objective
 
 SLACK = 1e-9  # of a margin, beside the terms that it sums
 

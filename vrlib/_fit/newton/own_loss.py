@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from ..._inputs.checks import Array
-from ..._linalg import EPS
+from ..linalg import EPS
 from .hessian import Hessian
 from .iteration import DAMPING, Newton
 

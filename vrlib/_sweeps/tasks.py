@@ -8,15 +8,15 @@ from contextlib import closing
 from itertools import product
 from typing import Any, NamedTuple
 
+from .._engine.choice import KERNELS, compiles, has_numba
+from .._engine.progress import progress_bar
+from .._fit.optimum import Optimum, find_optimum
 from .._inputs import checks, memory
-from .._inputs.functions import Fingerprint
+from .._losses.own import Fingerprint
 from ..problems import FiniteSum, LeastSquares, Logistic, as_finite_sum
 from ..scheme import Decay, Method, require_method
 from ..synthetic import Synthetic
 from .cache import Cache
-from .choice import KERNELS, compiles, has_numba
-from .optimum import Optimum, find_optimum
-from .progress import progress_bar
 from .workers import hand_out, one_blas_thread
 
 RUN = 2500  # bytes that a finished run takes, beside its x

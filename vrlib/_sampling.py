@@ -7,7 +7,7 @@ import numpy as np
 
 from ._inputs import checks
 from ._inputs.checks import Array
-from .objective import Objective
+from ._linear.objective import Objective
 from .problems import FiniteSum, LinearModel
 
 

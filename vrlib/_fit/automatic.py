@@ -10,12 +10,12 @@ from itertools import islice
 
 import numpy as np
 
+from .._arguments import Options
+from .._engine.backends import Backend, Draws, Region, default_cap
 from .._inputs.checks import Array
-from .._inputs.options import Options
 from ..methods import PointSAGA
 from ..problems import LinearModel
 from . import costs, newton
-from .backends import Backend, Draws, Region, default_cap
 from .point_saga import PlainLoop, adapted_step, defazio_step, shuffled_passes
 
 MOST_PASSES = 10_000  # of each of the two methods, unless the caller says

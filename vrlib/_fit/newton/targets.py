@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._inputs.checks import Array
 from ..._inputs.rows import SMALL
-from ...objective import Objective
+from ..._linear.objective import Objective
 from .. import costs
 from .hessian import Hessian, Point
 from .iteration import RELATIVE_GAP

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from . import checks, memory
+from ._inputs import checks, memory
 
 ENTRY = 400  # bytes of an entry of the history, while it is being made
 

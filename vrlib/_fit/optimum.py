@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from .._engine.messages import ConvergenceWarning, why
 from .._inputs.checks import Array
-from ..objective import Objective
+from .._linear.objective import Objective
 from ..problems import LinearModel
 from . import costs, newton
-from .messages import ConvergenceWarning, why
 
 LSMR_ROUNDS = 1000
 

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ._inputs.checks import Array
-from ._inputs.rows import BLOCK, Rows
+from .._inputs.checks import Array
+from .._inputs.rows import BLOCK, Rows
 
 EPS = float(np.finfo(float).eps)
 RESOLVED = 1e-9  # pivots are trusted down to this share of the largest

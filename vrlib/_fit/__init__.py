@@ -1,0 +1,1 @@
+"""`solve(problem)` with no method, and `optimum`."""
