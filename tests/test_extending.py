@@ -17,7 +17,7 @@ PAGE = (Path(__file__).parents[1] / "book" / "extend.md").read_text("utf-8")
 
 
 def is_plain(problem, method):
-    return type(choose_backend(problem, method, Options(problem.n, problem.d))) is PlainBackend
+    return type(choose_backend(problem, method, Options(problem))) is PlainBackend
 
 
 def test_the_example_of_a_new_loss_runs_on_both_paths(tmp_path):

@@ -12,6 +12,7 @@ import pytest
 from fresh import environment_for
 
 from vrlib._engine.compiled import dense, jit, kernel, own_loss, sparse
+from vrlib._fit import compiled as automatic
 from vrlib.losses import LOGISTIC, SQUARED
 
 pytestmark = pytest.mark.slow
@@ -85,16 +86,17 @@ def test_each_kernel_has_its_own_place_in_the_cache(monkeypatch):
         names.append(function.__qualname__)
 
     monkeypatch.setattr(kernel, "compiled", note_name)
+    monkeypatch.setattr(automatic, "compiled", note_name)
     for loss, storage in product([SQUARED, LOGISTIC, own_loss.BY_ADDRESS], [dense, sparse]):
         kernel.partial_sum_kernel.__wrapped__(loss, storage)
-        for automatic in (False, True):
-            kernel.loop_kernel.__wrapped__(loss, storage, automatic)
+        kernel.method_kernel.__wrapped__(loss, storage)
+        automatic.point_saga_kernel.__wrapped__(loss, storage)
     assert len(set(names)) == len(names) == 18
 
 
 def test_an_editors_lock_file_changes_nothing(copy):
     shutil.copytree(ROOT / "vrlib", copy / "vrlib", dirs_exist_ok=True)  # with any machine code
-    program = f"{SOLVE}; print(vrlib._engine.cache.SOURCE)"
+    program = f"{SOLVE}; print(vrlib._engine.source.SOURCE)"
     before = run(sys.executable, "-c", program, cwd=copy)
     for folder in ("vrlib", "vrlib/_engine/compiled"):
         (copy / folder / ".#solver.py").symlink_to("nobody@nowhere.1")

@@ -191,7 +191,7 @@ def test_dense_data_that_is_mostly_zeros_is_solved_as_sparse_data(model, words):
     A, b = words
     dense, stored = (model(form, b, 1e-3, intercept=True) for form in (A, sparse.csr_array(A)))
     np.testing.assert_array_equal(solve(dense).x, solve(stored).x)
-    assert isinstance(dense.parts.rows.matrix, np.ndarray)
+    assert isinstance(dense.linear_objective.rows.matrix, np.ndarray)
 
 
 def test_repeated_rows_with_both_labels_leave_the_rest_separable():
@@ -209,7 +209,7 @@ def test_a_tiny_minimum_is_found_to_its_own_scale():
     problem = Logistic([[-5e3], [-1e3], [1e3], [4e3]], [0, 0, 1, 1], 1e-9, intercept=True)
     result = solve(problem)
     assert result.status == "converged" and abs(result.x[-1]) < 1e-9
-    assert not newton.is_solved(problem.parts, result.x + [0, 1.5e-3])
+    assert not newton.is_solved(problem.linear_objective, result.x + [0, 1.5e-3])
 
 
 @pytest.mark.parametrize("degree", [6, 7, 10])
@@ -240,7 +240,7 @@ def test_a_frame_with_sparse_columns_stays_sparse():
     problem = LeastSquares(dummies, frame["size"], intercept=True)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert problem.parts.rows.size == 3 * 5000 and peak < 8 * dummies.size / 10
+    assert problem.linear_objective.rows.size == 3 * 5000 and peak < 8 * dummies.size / 10
     np.testing.assert_array_equal(problem.A, pd.get_dummies(frame, columns=["kind"]).astype(float))
 
 
@@ -276,7 +276,7 @@ def test_a_target_stops_the_finish_early_and_one_too_low_ends_the_run(hard):
     least, whole = optimum(hard).value, solve(hard, tol=1e-9)
     early = solve(hard, target=1.001 * least)
     assert early.status == "converged" and early.value <= 1.001 * least
-    assert early.oracle_calls < whole.oracle_calls or hard.parts.loss.quadratic
+    assert early.oracle_calls < whole.oracle_calls or hard.linear_objective.traits.quadratic
     with pytest.warns(vrlib.ConvergenceWarning, match="at its minimum to rounding"):
         assert solve(hard, target=least / 2).oracle_calls < 100 * hard.n
 

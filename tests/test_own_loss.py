@@ -68,7 +68,7 @@ def counts(data):
 @example(z=0.0, guess=800.0, power=0.0)  # from where exp overflows
 def test_the_prox_is_right_to_rounding(name, z, guess, power):
     (loss, b, slope), c = EXACT_SLOPES[name], 10**power
-    found = LinearModel([[1]], [b], loss=loss).parts.proximal_slope(0, guess, z, c, 0.0)
+    found = LinearModel([[1]], [b], loss=loss).linear_objective.proximal_slope(0, guess, z, c, 0.0)
     with mpmath.workdps(60):
         t = z - c * mpmath.mpf(found)
         error = 1e-13 * (abs(t) + abs(z)) + 1e-290
@@ -77,7 +77,7 @@ def test_the_prox_is_right_to_rounding(name, z, guess, power):
 
 
 def test_an_overflow_inside_the_loss_is_passed_or_reported():
-    F = LinearModel([[1]], [0], loss=NAIVE_LOGISTIC).parts
+    F = LinearModel([[1]], [0], loss=NAIVE_LOGISTIC).linear_objective
     assert F.proximal_slope(0, 1e3, 1e3, 2e3, 0.0) == pytest.approx(0.5)
     assert math.isnan(F.proximal_slope(0, 0.0, 1e3, 1.0, 0.0))  # the answer itself overflows
     logistic = Loss(
@@ -145,7 +145,7 @@ def test_a_small_decrement_alone_certifies_nothing():
         lambda t, b: 1e-6 + 1e8 * (t < 1e-15),
     )
     problem = LinearModel([[1], [1]], [1e3, -999], loss=narrow)
-    assert not newton.is_solved(problem.parts, np.zeros(1))
+    assert not newton.is_solved(problem.linear_objective, np.zeros(1))
     assert vrlib.solve(problem).value == pytest.approx(problem.value([0.5]), rel=1e-10)
 
     # Here the decrement at 0 is 10⁻¹² of F, and the gap 5·10⁻⁷: only the slopes further on tell.
@@ -155,7 +155,7 @@ def test_a_small_decrement_alone_certifies_nothing():
         lambda t, b: 1e-6 + (t < 1e-9),
     )
     problem = LinearModel([[1], [1]], [1 + 2e-6, -1], loss=ledge)
-    assert not newton.is_solved(problem.parts, np.zeros(1))
+    assert not newton.is_solved(problem.linear_objective, np.zeros(1))
     assert vrlib.solve(problem).value == pytest.approx(problem.value([1]), rel=1e-10)
 
 

@@ -9,6 +9,7 @@ from scipy.optimize import approx_fprime, minimize_scalar
 
 import vrlib
 from vrlib import losses
+from vrlib._losses.roots import EXACT
 
 EPS = np.finfo(float).eps
 
@@ -37,7 +38,7 @@ def test_logistic_prox_is_right_to_rounding(step):
 
 @given(st.floats(-60, 60), st.floats(-8, 12), st.floats(-1e4, 1e4))
 def test_logistic_slope_does_not_depend_on_the_starting_guess(z, log_c, guess):
-    _, slope = losses.LOGISTIC.proximal_slopes(guess, z, 1.0, 10**log_c, losses.EXACT)
+    _, slope = losses.LOGISTIC.proximal_slopes(guess, z, 1.0, 10**log_c, EXACT)
     assert -slope == pytest.approx(exact_slope(z, 10**log_c), rel=8 * EPS, abs=0)
 
 

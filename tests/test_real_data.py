@@ -74,7 +74,7 @@ def test_the_stop_accepts_only_gaps_within_its_promise(model, l2, intercept, d):
     for size in np.geomspace(1e-8, 1e-2, 7):
         x = best.x + size * direction
         gap = (problem.value(x) - best.value) / best.value
-        assert gap <= 1e-10 if newton.is_solved(problem.parts, x) else gap > 1e-12
+        assert gap <= 1e-10 if newton.is_solved(problem.linear_objective, x) else gap > 1e-12
 
 
 @pytest.mark.parametrize("method", [None, SAPA()], ids=str)

@@ -109,7 +109,7 @@ def test_every_format(thin, form, intercept):
     given = form(A)
     stored = given.nnz
     ours, dense = (vrlib.Logistic(each, b, intercept=intercept) for each in (given, A))
-    assert sparse.issparse(ours.parts.rows.matrix) and given.nnz == stored
+    assert sparse.issparse(ours.linear_objective.rows.matrix) and given.nnz == stored
     assert isinstance(ours.A, np.ndarray) and np.array_equal(ours.A, A) and ours.L == dense.L
     assert_same_run(*(vrlib.solve(each, vrlib.SAPA(), max_iter=99) for each in (ours, dense)))
 

@@ -8,7 +8,7 @@ import pytest
 from sklearn.datasets import load_breast_cancer
 
 import vrlib
-from vrlib._engine.compiled import kernel
+from vrlib._engine.compiled import step
 from vrlib._engine.compiled.backend import CompiledBackend
 from vrlib._engine.compiled.quadratic import quadratic_form
 
@@ -144,7 +144,7 @@ def test_compiled_code_returns_to_python_after_bounded_work(monkeypatch):
 
     monkeypatch.setattr(CompiledBackend, "advance", counted)
     vrlib.solve(problem, vrlib.LSVRP(p=1), max_iter=120)
-    assert np.diff(calls).max() * problem.d <= 1.1 * kernel.WORK_LIMIT
+    assert np.diff(calls).max() * problem.d <= 1.1 * step.WORK_LIMIT
 
 
 class HalfLine:

@@ -2,18 +2,17 @@
 
 The methods are those of Traoré, Apidopoulos, Salzo and Villa, *Variance reduction techniques for
 stochastic proximal point algorithms* (arXiv:2308.09310). Their guarantees are in `vrlib.theory`,
-which needs SymPy and is imported on its own. Every other submodule is internal.
+and `vrlib.estimators` offers scikit-learn's interface. Every other submodule is internal.
 
-To read the source, take `losses`, `objective`, `problems`, `scheme`, `methods` and `solver` in
-turn, and skip whatever begins with an underscore.
+The core is the paper in about 650 lines of plain NumPy. Read `losses`, `problems`, `scheme`,
+`methods` and `constants`, in that order. An engine behind the core makes it fast and checks its
+input. The engine's files begin with an underscore, and you never need to open them.
 """
 
-from . import _pickles as _pickles
-from . import scheme as _scheme
-from ._engine.backends import Refresh as _Refresh
+from . import _compat, _pickles
 from ._engine.history import History
 from ._engine.messages import ConvergenceWarning
-from ._fit.optimum import Optimum, optimum
+from ._fit import Optimum, optimum
 from .losses import Loss
 from .methods import LSVRG, LSVRP, SAGA, SAPA, SGD, SPPA, SVRG, SVRP, PointSAGA
 from .problems import FiniteSum, LeastSquares, LinearModel, Logistic
@@ -53,6 +52,6 @@ __all__ = [
     "sweep",
 ]
 
-vars(_scheme).update(Refresh=_Refresh)  # where a subclass written for version 0.2 may import it
 _restore = _pickles.restore  # every pickle names it
 _pickles.register({name: globals()[name] for name in __all__})
+_compat.install()

@@ -1,4 +1,4 @@
-"""The keywords of `solve`, checked."""
+"""The arguments of `solve`, checked: the problem, the method and the keywords."""
 
 import math
 import sys
@@ -9,18 +9,57 @@ from typing import Any
 import numpy as np
 
 from ._inputs import checks, memory
+from ._sampling import sampled
+from .problems import MATHEMATICS, FiniteSum
+from .scheme import Method
 
 ENTRY = 400  # bytes of an entry of the history, while it is being made
 
 
+def require_method(method: Any) -> None:
+    if not isinstance(method, Method):
+        raise TypeError(f"method must be an instance of a method, such as SAPA(), got {method!r}")
+
+
+def may_hold_penalty(problem: FiniteSum) -> bool:
+    """Return whether the problem has its own `optimality_residual`, as a penalty requires."""
+    measure = getattr(problem.optimality_residual, "__func__", None)
+    return measure is not FiniteSum.optimality_residual
+
+
+def as_finite_sum(problem: Any) -> FiniteSum:
+    """Return the problem itself, or a `FiniteSum` that borrows its members."""
+    for name in ("n", "d", "component_value", "component_gradient"):
+        if not hasattr(problem, name):
+            raise TypeError(
+                f"problem has no {name}: it must be a LeastSquares, a Logistic, a LinearModel, "
+                "or an object with n, d, component_value(i, x), component_gradient(i, x) and "
+                "prox(i, z, step)"
+            )
+    n, d = checks.whole("problem.n", problem.n, 1), checks.whole("problem.d", problem.d, 1)
+    if isinstance(problem, FiniteSum):
+        return problem
+    borrowed = FiniteSum()
+    borrowed.n, borrowed.d = n, d
+    for name in ("L", *MATHEMATICS):
+        if hasattr(problem, name):
+            setattr(borrowed, name, getattr(problem, name))
+    return borrowed
+
+
 class Options:
-    """For a problem with n components and d unknowns. Given indices also set `max_iter`."""
+    """The keywords of one run. Given `indices` also set `max_iter`.
+
+    `drawn` is the problem that the method works on. It is `problem` itself, unless the draws have
+    unequal probabilities.
+    """
 
     def __init__(
-        self, n: int, d: int, /, max_iter: Any = None, x0: Any = None, seed: Any = 0,
+        self, problem: FiniteSum, /, max_iter: Any = None, x0: Any = None, seed: Any = 0,
         indices: Any = None, target: Any = None, tol: Any = None, record: Any = None,
         average: Any = False, compiled: Any = True, probabilities: Any = None,
     ) -> None:  # fmt: skip
+        n, d = problem.n, problem.d
         self.default_stop = all(stop is None for stop in (max_iter, indices, target, tol))
         if isinstance(tol, str):
             if tol != "auto":
@@ -35,7 +74,7 @@ class Options:
         self.has_stop = self.default_stop or target is not None or tol is not None
         self.record = _recorded(record)
         self.average, self.compiled = bool(average), bool(compiled)
-        self.probabilities = probabilities  # only the problem can say what "importance" means
+        self.drawn = sampled(problem, probabilities)
         if self.indices is not None:
             given = len(self.indices)
             if self.max_iter is None:
@@ -50,7 +89,7 @@ class Options:
 
 
 def _recorded(record: int | Sequence[int] | None) -> Sequence[int]:
-    """The iterations after 0 at which to record, in order."""
+    """Return the iterations after 0 at which to record, in order."""
     if not isinstance(record, Sequence | None) and np.ndim(record) == 0:
         every = checks.whole("record", record, 1)
         return range(every, sys.maxsize, every)

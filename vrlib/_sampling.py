@@ -1,6 +1,5 @@
 """Unequal probabilities: draw i with chance p_i, and step with f_i/(n p_i), whose mean is F."""
 
-import copy
 from typing import Any
 
 import numpy as np
@@ -14,12 +13,35 @@ from .problems import FiniteSum, LinearModel
 class Sampled(FiniteSum):
     """The `original` problem as a method sees it: each f_i is multiplied by its factor 1/(n p_i).
 
-    `L` is the largest smoothness constant of these functions, or a bound on it.
+    F stays the same, and a mean over i has the weights p_i. The two subclasses apply the factors.
     """
 
     def __init__(self, original: FiniteSum, probabilities: Array) -> None:
-        self.original, self.n, self.d = original, original.n, original.d
-        self.probabilities, self.factors = probabilities, 1 / (original.n * probabilities)
+        self.original, self.probabilities = original, probabilities
+        self.factors = 1 / (original.n * probabilities)
+
+    def value(self, x: Any) -> float:
+        return self.original.value(x)
+
+    def gradient(self, x: Any) -> Array:
+        return self.original.gradient(x)
+
+    def mean_over_i(self, values: Array) -> Array:
+        return np.average(values, axis=0, weights=self.probabilities)
+
+    def inverse_probability(self, i: int) -> float:
+        return 1 / self.probabilities[i]
+
+    def __reduce__(self) -> Any:
+        return type(self), (self.original, self.probabilities)
+
+
+class SampledSum(Sampled):
+    """Any finite sum. Its `L` is a bound on the smoothness constants of the scaled f_i."""
+
+    def __init__(self, original: FiniteSum, probabilities: Array) -> None:
+        super().__init__(original, probabilities)
+        self.n, self.d = original.n, original.d
         if hasattr(original, "L"):
             self.L = original.L * float(self.factors.max())
 
@@ -32,29 +54,20 @@ class Sampled(FiniteSum):
     def prox(self, i: int, z: Array, step: float) -> Array:
         return self.original.prox(i, z, step * self.factors[i])
 
-    def value(self, x: Array) -> float:
-        return self.original.value(x)
 
-    def gradient(self, x: Array) -> Array:
-        return self.original.gradient(x)
-
-
-class SampledModel(Sampled):
-    """In a linear model the factors multiply the weights, so the ridge term stays whole."""
+class SampledModel(Sampled, LinearModel):
+    """A linear model, in which the factors multiply the weights. The ridge term stays whole."""
 
     def __init__(self, original: LinearModel, probabilities: Array) -> None:
         super().__init__(original, probabilities)
-        model, F = copy.copy(original), original.parts
-        model.parts = Objective(F.loss, F.rows, F.b, F.l2, F.intercept, None)
-        model.parts.weights = F.weigh(self.factors)  # which must not be scaled to a mean of 1
-        for name in ("component_value", "component_gradient", "shared_gradient", "prox"):
-            setattr(self, name, getattr(model, name))
-        if hasattr(original, "L"):
-            self.L = float(model.parts.smoothness().max())
+        F = original.linear_objective
+        scaled = Objective(F.loss, F.rows, F.b, F.l2, F.intercept, None)
+        scaled.weights = F.weigh(self.factors)  # which must not be scaled to a mean of 1
+        self._set_objective(scaled)
 
 
 def sampled(problem: FiniteSum, probabilities: Any) -> FiniteSum:
-    """The problem to hand to a method, for `probabilities` as `solve` takes them."""
+    """Return the problem to hand to a method, for `probabilities` as `solve` takes them."""
     if probabilities is None:
         return problem
     model = problem.as_linear_model()
@@ -64,17 +77,14 @@ def sampled(problem: FiniteSum, probabilities: Any) -> FiniteSum:
                 'probabilities="importance" needs each L_i, which is known only for a linear model '
                 "whose loss has a largest_curvature: give n numbers instead"
             )
-        each = model.parts.smoothness() / model.L if model.L else np.ones(model.n)
+        each = model.linear_objective.smoothness() / model.L if model.L else np.ones(model.n)
         probabilities = (each + each.mean()) / (2 * each.sum())
     probabilities = checks.probabilities(probabilities, problem.n)
-    return Sampled(problem, probabilities) if model is None else SampledModel(model, probabilities)
+    if model is None:
+        return SampledSum(problem, probabilities)
+    return SampledModel(model, probabilities)
 
 
 def probabilities_of(problem: FiniteSum) -> Array | None:
-    """The p_i, or None for uniform draws."""
+    """Return the p_i, or None for uniform draws."""
     return problem.probabilities if isinstance(problem, Sampled) else None
-
-
-def share(problem: FiniteSum, i: int, value: Any) -> Any:
-    """p_i times the value: what it adds to a mean over the draw."""
-    return value * problem.probabilities[i] if isinstance(problem, Sampled) else value / problem.n

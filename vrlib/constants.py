@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 
 class Constants(NamedTuple):
-    """(A, B, C, ρ, D) in (B.ii) and (B.iii)."""
+    """The constants A, B, C, ρ and D in (B.ii) and (B.iii)."""
 
     A: Any
     B: Any
@@ -23,27 +23,27 @@ class Constants(NamedTuple):
 
 
 def sppa(L: Any) -> Constants:
-    """Lemma 4.2."""
+    """Return the constants of Lemma 4.2."""
     return Constants(A=2 * L, B=2, C=0, rho=0, D=0)
 
 
 def svrp(L: Any, snapshot_gradient_squared: Any) -> Constants:
-    """Lemma 4.5."""
+    """Return the constants of Lemma 4.5."""
     return Constants(A=2 * L, B=2, C=0, rho=0, D=-2 * snapshot_gradient_squared)
 
 
 def lsvrp(L: Any, p: Any) -> Constants:
-    """Lemma 4.11."""
+    """Return the constants of Lemma 4.11."""
     return Constants(A=2 * L, B=2, C=p * L, rho=p, D=0)
 
 
 def sapa(L: Any, n: Any) -> Constants:
-    """Lemma 4.17."""
+    """Return the constants of Lemma 4.17."""
     return Constants(A=2 * L, B=2, C=L / n, rho=1 / n, D=0)
 
 
 def sppa_step_limit(L: Any) -> Any:
-    """The largest step size of Theorem 4.3."""
+    """Return the largest step size of Theorem 4.3."""
     return 1 / (2 * sppa(L).A)
 
 

@@ -21,7 +21,7 @@ except ImportError as error:
 
 import vrlib
 
-from ._fit.newton.targets import fit_together
+from ._fit import fit_together
 from ._inputs import checks, containers, labels, memory
 from ._inputs.rows import copy_size, read_rows
 
@@ -50,7 +50,7 @@ class _Linear(BaseEstimator):
         x, self.n_iter_ = np.zeros((len(targets), rows.d)), np.ones(len(targets), dtype=int)
         together: Any = ()
         if kind is vrlib.LeastSquares and len(targets) > 1:
-            together = fit_together(problem(targets[0]).parts, targets, self.tol)
+            together = fit_together(problem(targets[0]).linear_objective, targets, self.tol)
         for place, (b, known) in enumerate(zip_longest(targets, together)):
             if known is None:
                 result = vrlib.solve(problem(b), **options)
@@ -62,7 +62,7 @@ class _Linear(BaseEstimator):
         self.intercept_ = x[:, d] if self.fit_intercept else np.zeros(len(x))
 
     def _read_X(self, X: Any, fitting: bool) -> Any:
-        """As the problems read A, but scikit-learn words an error where it has one of its own."""
+        """Read X as the problems read A. Where scikit-learn has an error of its own, it is used."""
         given = containers.matrix("X", X)
         if given.ndim == 2:  # wrong columns explain more than their values would
             validate_data(self, X, reset=fitting, skip_check_array=True)
@@ -140,7 +140,7 @@ class ProximalClassifier(ClassifierMixin, _Linear):
         return self
 
     def _factors(self, y: Any, weights: Any) -> Any:
-        """The weight of each sample's class."""
+        """Return the weight of each sample's class."""
         classes, members = np.unique(y, return_inverse=True)
         if self.class_weight != "balanced":
             return compute_class_weight(self.class_weight, classes=classes, y=y)[members]

@@ -1,10 +1,9 @@
-"""The losses of the linear models, in which f_i(x) = loss(⟨a_i, x⟩, b_i).
+"""The paper's two losses. In a linear model, f_i(x) = loss(⟨a_i, x⟩, b_i).
 
 We call t = ⟨a_i, x⟩ the *margin*, and the derivative of the loss in t its *slope*. The gradient of
-f_i is the slope times a_i.
+f_i is the slope times a_i. So the prox moves along a_i, and only the slope at its end is unknown.
 """
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -12,6 +11,8 @@ from typing import Any
 import numpy as np
 
 from ._inputs import checks, labels
+from ._losses.roots import solve_logistic
+from ._losses.traits import Traits
 
 
 @dataclass(frozen=True)
@@ -39,62 +40,18 @@ class Loss:
     quadratic: bool = False
     classifies: bool = False
 
+    _traits = Traits()  # what the solvers may assume beyond convexity
+
     def __post_init__(self) -> None:
-        for name in ("value", "slope", "curvature", "proximal_slopes"):
-            given = getattr(self, name)
-            if not (callable(given) or (given is None and name == "proximal_slopes")):
-                raise TypeError(f"{name} must be a function, got {given!r}")
+        for name in ("value", "slope", "curvature"):
+            checks.function(name, getattr(self, name))
+        if self.proximal_slopes is not None:
+            checks.function("proximal_slopes", self.proximal_slopes)
         if self.largest_curvature is not None:
             checks.positive("largest_curvature", self.largest_curvature, or_zero=True)
 
     def read_targets(self, b: Any, n: int) -> checks.Array:
-        if self.classifies:
-            return labels.signs("b", b, n)
-        return checks.vector("b", b, n, "row of A")
-
-
-def search_for(slope: Callable[..., float], curvature: Callable[..., float]) -> Callable[..., Any]:
-    """`proximal_slopes` for any loss: Newton's method, and bisection wherever that is slow."""
-
-    def search(t: float, z: float, b: float, c: float, tolerance: float) -> tuple[float, float]:
-        # The margin after the step is the root of t − z + c slope(t), which rises at least as fast
-        # as t. So the root lies between any t and z − c slope(t).
-        low, high, last_move = -1e300, 1e300, math.inf
-        at_start = s = slope(t, b)
-        if c == 0:
-            return at_start, slope(z, b)
-        h = curvature(t, b)
-        while True:
-            if math.isnan(s):  # an overflow, as in inf/inf: turn back towards 0
-                s = math.copysign(math.inf, t)
-            residual = t - z + c * s
-            move = -residual / (1 + c * h)
-            if abs(residual) <= 1e-14 * (abs(t) + abs(z)):
-                return at_start, s + h * move if math.isfinite(h) else s
-            if residual > 0:
-                low, high = max(low, z - c * s), t
-            else:
-                low, high = t, min(high, z - c * s)
-            if not high - low > 1e-15 * abs(t) + 1e-300:  # t is right, but its slope need not be
-                is_defined = math.isfinite(slope(low, b) + slope(high, b))
-                return at_start, (z - t) / c if is_defined else math.nan
-            move = math.copysign(max(abs(move), 4e-16 * abs(t)), move)  # enough to cross the root
-            is_quick = low <= t + move <= high and 0 < abs(move) <= last_move / 2
-            following = t + move if is_quick else middle(low, high)
-            t, last_move = following, abs(following - t)
-            s, h = slope(t, b), curvature(t, b)
-
-    return search
-
-
-def middle(low: float, high: float) -> float:
-    """Of a short interval, or of the orders of magnitude in a long one."""
-    if high - low < 1 + min(abs(low), abs(high)):
-        return (low + high) / 2
-    return math.sinh((math.asinh(low) + math.asinh(high)) / 2)
-
-
-EXACT = 4e-6  # a tolerance whose cube, the error that it leaves, is below rounding
+        return labels.signs("b", b, n) if self.classifies else checks.vector("b", b, n, "row of A")
 
 
 def squared_value(t: Any, b: Any) -> Any:
@@ -110,26 +67,17 @@ def squared_curvature(t: Any, b: Any) -> Any:
 
 
 def squared_slopes(t: float, z: float, b: float, c: float, tolerance: float) -> tuple[float, float]:
-    damping = 1 / (1 + c)  # apart, so that the division need not wait for z
-    return t - b, (z - b) * damping
-
-
-SQUARED = Loss(
-    squared_value,
-    squared_slope,
-    squared_curvature,
-    squared_slopes,
-    largest_curvature=1.0,
-    quadratic=True,
-)
+    """The slope at the proximal point solves s = (z − c s) − b, so it is (z − b)/(1 + c)."""
+    return t - b, (z - b) * (1 / (1 + c))  # in this order, the division need not wait for z
 
 
 def logistic_value(t: Any, b: Any) -> Any:
+    """This is log(1 + exp(−b t)) for b = ±1, in a form that cannot overflow."""
     return np.maximum(-b * t, 0.0) + np.log1p(np.exp(-np.abs(t)))
 
 
 def logistic_slope(t: Any, b: Any) -> Any:
-    e = np.exp(-np.abs(t))  # which cannot overflow
+    e = np.exp(-np.abs(t))
     numerator = np.maximum(e, b * t <= 0)  # e if t is on the label's side, and else 1
     return -b * (numerator * (1 / (1 + e)))
 
@@ -139,40 +87,24 @@ def logistic_curvature(t: Any, b: Any) -> Any:
     return e * (1 / (1 + e)) ** 2
 
 
-def sigmoids(t: float) -> tuple[float, float]:
-    """1/(1 + e^t) and its complement, each to full relative accuracy."""
-    e = math.exp(-abs(t))
-    large = 1 / (1 + e)
-    return (e * large, large) if t > 0 else (large, e * large)
+def logistic_slopes(t: float, z: float, b: float, c: float, tolerance: float) -> Any:
+    """The slope is −b/(1 + e^u), where u = b t. At the proximal point, u = b z + c/(1 + e^u)."""
+    at_t, at_root = solve_logistic(b * t, b * z, c, tolerance)
+    return -b * at_t, -b * at_root
 
 
-def logistic_slopes(
-    t: float, z: float, b: float, c: float, tolerance: float
-) -> tuple[float, float]:
-    t, z = b * t, b * z
-    s, rest = sigmoids(t)
-    at_start = -b * s
-    # The margin solves t = z + c/(1 + e^t). On the side of 0 that holds the root, this equation's
-    # curvature keeps one sign, so Newton's method converges as long as we keep it on that side.
-    low, high = (max(z, 0.0), z + c) if z + c / 2 > 0 else (z, min(z + c, 0.0))
-    for _ in range(1000):  # usually 1 to 3 rounds; at worst about log c, which is below 710
-        residual = z - t + c * s if t > 0 else z + c - c * rest - t
-        curvature = s * rest
-        damping = 1 / (1 + c * curvature)
-        delta = residual * damping
-        second_order = 0.5 * curvature * (rest - s) * delta * delta * damping
-        if not abs(delta) > tolerance:
-            return at_start, -b * (s - curvature * delta + second_order)
-        if abs(delta) < 0.5:
-            delta += c * second_order
-        t, before = min(max(t + delta, low), high), t
-        if t == before:
-            break
-        s, rest = sigmoids(t)
-    return at_start, -b * s
+class _Squared(Loss):
+    _traits = Traits(trusted=True, nonnegative=True, self_concordant=True, quadratic=True)
 
 
-LOGISTIC = Loss(
+class _Logistic(Loss):
+    _traits = Traits(trusted=True, nonnegative=True, self_concordant=True, vanishing=True)
+
+
+SQUARED = _Squared(
+    squared_value, squared_slope, squared_curvature, squared_slopes, largest_curvature=1.0
+)
+LOGISTIC = _Logistic(
     logistic_value,
     logistic_slope,
     logistic_curvature,

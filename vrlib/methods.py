@@ -1,4 +1,4 @@
-"""The nine methods. Each is Algorithm 2.1 with its own e^k."""
+"""The methods of Section 4 and their explicit twins. Each is Algorithm 2.1 with its own e^k."""
 
 from dataclasses import dataclass
 from typing import Literal, Self
@@ -6,9 +6,8 @@ from typing import Literal, Self
 import numpy as np
 
 from . import constants
-from ._inputs import checks, memory
+from ._inputs import checks
 from ._inputs.checks import Array
-from ._sampling import probabilities_of, share
 from .problems import FiniteSum
 from .scheme import DEFAULT_FRACTION, Decay, Method, Schedule, State
 
@@ -29,8 +28,8 @@ class SPPA(Method):
         return Decay(constants.sppa_step_limit(L))
 
 
-class _Anchored(Method):
-    """What SVRP and L-SVRP share: e^k compares f_i with F at a snapshot."""
+class _WithSnapshot(Method):
+    """SVRP and L-SVRP share the correction e^k = ∇f_i(snapshot) − ∇F(snapshot)."""
 
     _takes_schedule = False
 
@@ -42,12 +41,11 @@ class _Anchored(Method):
         state.full_gradient = problem.gradient(point)
 
     def correction(self, problem: FiniteSum, state: State, i: int) -> Array:
-        e: Array = problem.component_gradient(i, state.snapshot) - state.full_gradient
-        return e
+        return problem.component_gradient(i, state.snapshot) - state.full_gradient
 
 
 @dataclass(frozen=True)
-class SVRP(_Anchored):
+class SVRP(_WithSnapshot):
     """The stochastic variance-reduced proximal method (Algorithm 4.4).
 
     After `m` iterations (default 2n) it restarts from a new snapshot: one of x⁰, …, x^(m−1) at
@@ -67,7 +65,7 @@ class SVRP(_Anchored):
     ) -> None:
         seen = self._seen(state)
         if seen == 1:
-            state.kept = previous
+            state.kept = previous  # the candidate for the next snapshot
             state.oracle_calls += problem.n  # the full gradient counts from its first use
         elif self.snapshot == "average":
             state.kept = state.kept + (previous - state.kept) / seen
@@ -79,10 +77,9 @@ class SVRP(_Anchored):
             self.take_snapshot(problem, state, state.x)
 
     def _seen(self, state: State) -> int:
-        """How many iterates this inner loop has visited, the present one included."""
-        if self.m is None:
-            raise ValueError("m is not set: give one, or call with_defaults(problem) first")
-        return state.k % self.m + 1
+        """Count the iterates that this inner loop has visited, the present one included."""
+        m = checks.given("m", self.m)
+        return state.k % m + 1
 
     def with_defaults(self, problem: FiniteSum) -> Self:
         return super().with_defaults(problem).with_parameters(m=self.m or 2 * problem.n)
@@ -99,7 +96,7 @@ class SVRP(_Anchored):
 
 
 @dataclass(frozen=True)
-class LSVRP(_Anchored):
+class LSVRP(_WithSnapshot):
     """Loopless SVRP (Algorithm 4.10): x^k becomes the snapshot with chance `p` (default 1/n)."""
 
     p: float | None = None
@@ -109,9 +106,7 @@ class LSVRP(_Anchored):
         state.oracle_calls += problem.n
 
     def chance(self, state: State) -> float:
-        if self.p is None:
-            raise ValueError("p is not set: give one, or call with_defaults(problem) first")
-        return self.p
+        return checks.given("p", self.p)
 
     def update(
         self, problem: FiniteSum, state: State, i: int, previous: Array, heads: bool
@@ -129,13 +124,11 @@ class LSVRP(_Anchored):
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.p is not None:
-            if not 0 < checks.real("p", self.p) <= 1:
-                raise ValueError(f"p must lie in (0, 1], got {self.p}")
-            vars(self)["p"] = float(self.p)
+            vars(self)["p"] = checks.probability("p", self.p)
 
 
 def stored_gradient(problem: FiniteSum, i: int, x: Array) -> Array:
-    """What a table keeps for f_i: its gradient, less a ridge term that all f_i share."""
+    """Return what a table keeps for f_i: its gradient, less a ridge term that all f_i share."""
     gradient = problem.component_gradient(i, x)
     if hasattr(problem, "shared_gradient"):
         gradient = gradient - problem.shared_gradient(x)
@@ -152,20 +145,19 @@ class SAPA(Method):
     _takes_schedule = False
 
     def start(self, problem: FiniteSum, state: State) -> None:
-        memory.require("the table of gradients", 16 * problem.n * problem.d)
         state.table = np.array([stored_gradient(problem, i, state.x) for i in range(problem.n)])
-        state.mean = np.average(state.table, axis=0, weights=probabilities_of(problem))
+        state.mean = problem.mean_over_i(state.table)
         state.oracle_calls += problem.n
 
     def correction(self, problem: FiniteSum, state: State, i: int) -> Array:
-        e: Array = state.table[i] - state.mean
-        return e
+        return state.table[i] - state.mean
 
     def update(
         self, problem: FiniteSum, state: State, i: int, previous: Array, heads: bool
     ) -> None:
         gradient = stored_gradient(problem, i, previous)
-        state.mean = state.mean + share(problem, i, gradient - state.table[i])
+        n = problem.inverse_probability(i)  # i is drawn with probability 1/n
+        state.mean = state.mean + (gradient - state.table[i]) / n
         state.table[i] = gradient
 
 

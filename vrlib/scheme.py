@@ -1,4 +1,4 @@
-"""Algorithm 2.1, the generic scheme, for any finite sum."""
+"""Algorithm 2.1, the generic scheme. `Method.advance` is one iteration of it."""
 
 import copy
 from collections.abc import Callable, Iterator
@@ -11,12 +11,11 @@ import numpy as np
 from . import constants
 from ._inputs import checks
 from ._inputs.checks import Array
-from ._sampling import share
 from .problems import FiniteSum
 
 Schedule = Callable[[int], float]
 
-DEFAULT_FRACTION = 0.8  # of the guaranteed range; it gives the paper's own choice, 1/(5L)
+DEFAULT_FRACTION = 0.8  # of the largest step size that a theorem covers; this gives 1/(5L)
 
 
 @dataclass(frozen=True)
@@ -64,13 +63,20 @@ class Method:
         """Add to `state` whatever the method remembers."""
 
     def correction(self, problem: FiniteSum, state: State, i: int) -> Array:
-        """e^k, when component i is drawn. It must leave `state` as it is."""
+        """Return e^k for the case that component i is drawn. Leave `state` as it is."""
         raise NotImplementedError(
             f"{type(self).__name__} must define correction(problem, state, i)"
         )
 
+    def move(self, problem: FiniteSum, state: State, i: int, z: Array) -> Array:
+        """Return the next iterate, given the corrected point z = x^k + α_k e^k."""
+        alpha = self.step_at(state.k)
+        if self.proximal:
+            return problem.prox(i, z, alpha)
+        return z - alpha * problem.component_gradient(i, state.x)
+
     def chance(self, state: State) -> float:
-        """The probability of heads, for a method that tosses a coin at this iteration."""
+        """Return the probability of heads, for a method that tosses a coin at this iteration."""
         return 0.0
 
     def update(
@@ -79,25 +85,22 @@ class Method:
         """Refresh the memory after an iteration, which led from `previous` to `state.x`."""
 
     def advance(self, problem: FiniteSum, state: State, i: int, heads: bool = False) -> None:
-        """Take one iteration with component i, in place."""
+        """Take one iteration with component i and this side of the coin. It changes `state`."""
         x, alpha = state.x, self.step_at(state.k)
         e = self.correction(problem, state, i)
-        if self.proximal:
-            state.x = problem.prox(i, x + alpha * e, alpha)
-        else:
-            state.x = x - alpha * (problem.component_gradient(i, x) - e)
+        state.x = self.move(problem, state, i, x + alpha * e)
         self.update(problem, state, i, x, heads)
         state.k += 1
         state.oracle_calls += 1
 
     def initial_state(self, problem: FiniteSum, x0: Array) -> State:
-        """The state at k = 0."""
-        state = State(x=checks.point(x0), k=0, oracle_calls=0)
+        """Return the state at k = 0."""
+        state = State(x=checks.copy_as_vector(x0), k=0, oracle_calls=0)
         self.start(problem, state)
         return state
 
     def successors(self, problem: FiniteSum, state: State) -> Iterator[tuple[float, int, State]]:
-        """Every state one iteration later, as (probability, i, state): for exact expectations."""
+        """Yield each possible next state as (probability, i, state), for exact expectations."""
         chance = self.chance(state)
         for heads, weight in ((False, 1 - chance), (True, chance)):
             if weight == 0:
@@ -105,35 +108,27 @@ class Method:
             for i in range(problem.n):
                 after = State(**{name: _copy(value) for name, value in vars(state).items()})
                 self.advance(problem, after, i, heads)
-                yield share(problem, i, weight), i, after
+                n = problem.inverse_probability(i)  # i is drawn with probability 1/n
+                yield weight / n, i, after
 
     def step_at(self, k: int) -> float:
-        """α_k."""
-        if self.step is None:
-            raise ValueError("step is not set: give one, or call with_defaults(problem) first")
-        if not callable(self.step):
-            return self.step
-        try:
-            return checks.positive(f"step({k})", self.step(k))
-        except ZeroDivisionError as error:
-            raise ValueError(f"step({k}) divides by zero: a schedule starts at k = 0") from error
+        """Return the step size α_k."""
+        if callable(self.step):
+            return checks.positive_step_at(self.step, k)
+        return checks.given("step", self.step)
 
     def with_defaults(self, problem: FiniteSum) -> Self:
-        """This method, with every parameter left at None chosen for `problem`."""
+        """Return this method with every parameter left at None chosen for `problem`."""
         if self.step is not None:
             return self
-        if not hasattr(problem, "L"):
-            raise ValueError(f"give {type(self).__name__} a step size: {checks.NO_L}")
-        L = checks.positive("problem.L", problem.L, or_zero=True)
-        if L == 0:  # every f_i is affine, so any step size will do
-            L = 1.0
+        L = checks.default_smoothness(problem, type(self).__name__)
         return self.with_parameters(step=self._default_step(L, problem.n))
 
     def _default_step(self, L: float, n: int) -> float | Schedule:
         return float(DEFAULT_FRACTION * constants.sapa(L, n).step_limit)
 
     def with_parameters(self, **parameters: Any) -> Self:
-        """Like `dataclasses.replace`, but it also suits a subclass with its own `__init__`."""
+        """Return a copy of this method with other values of some parameters, unchecked."""
         other = copy.copy(self)
         vars(other).update(parameters)
         return other
@@ -141,14 +136,6 @@ class Method:
     def __post_init__(self) -> None:
         if self.step is not None and not (callable(self.step) and self._takes_schedule):
             vars(self)["step"] = checks.positive("step", self.step)
-
-    def __init_subclass__(cls, compiled: bool = False, **options: Any) -> None:
-        super().__init_subclass__(**options)  # `compiled` is accepted, and has no effect
-
-
-def require_method(method: Any) -> None:
-    if not isinstance(method, Method):
-        raise TypeError(f"method must be an instance of a method, such as SAPA(), got {method!r}")
 
 
 def _copy(value: Any) -> Any:

@@ -1,4 +1,4 @@
-"""`solve`: check the arguments, choose a back end, advance until the rule stops it, and report."""
+"""`solve`: check the arguments, choose a solver, step until it has a status, and report."""
 
 import warnings
 from collections.abc import Sequence
@@ -8,15 +8,18 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arguments import Options
-from ._engine.choice import choose_backend
+from . import _fit
+from ._arguments import Options, as_finite_sum, require_method
+from ._engine.choice import KERNELS, choose_backend
 from ._engine.history import History, Recorder
-from ._engine.messages import ConvergenceWarning, explain
+from ._engine.messages import ConvergenceWarning
 from ._engine.progress import progress_bar, raise_if_cancelled
+from ._engine.protocol import Solver
 from ._engine.stopping import Status, StoppingRule
 from ._inputs.checks import Array
-from .problems import FiniteSum, as_finite_sum
-from .scheme import Method, require_method
+from .methods import SAPA
+from .problems import FiniteSum
+from .scheme import Method
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,9 +111,8 @@ def solve(
     if method is not None:
         require_method(method)
     options = Options(
-        problem.n, problem.d, max_iter, x0, seed, indices, target, tol, record, average, compiled,
-        probabilities,
-    )  # fmt: skip
+        problem, max_iter, x0, seed, indices, target, tol, record, average, compiled, probabilities
+    )
     result = run(problem, method, options, progress)
     if options.max_iter is None and result.status != "converged":
         warnings.warn(result.message, ConvergenceWarning, stacklevel=2)
@@ -118,20 +120,15 @@ def solve(
 
 
 def run(problem: FiniteSum, method: Method | None, options: Options, bar: bool = False) -> Result:
-    """The loop of `solve`, for arguments that have been checked. It does not warn."""
+    """Run the loop of `solve`, for arguments that have been checked. It does not warn."""
     with np.errstate(over="ignore", invalid="ignore"):  # a diverging run is reported by its status
-        backend = choose_backend(problem, method, options)
-        rule = StoppingRule(backend)
-        recorder = Recorder(backend, rule.first_value)
-        status, finish = rule.status(), None
+        solver = _choose_solver(problem, method, options)
+        backend = solver.backend
+        recorder, status = Recorder(backend, solver.rule.first_value), solver.rule.status()
 
         with progress_bar(backend.max_iter, "iterations", shown=bar, delay=2) as show:
             while status is None:
-                if finish := backend.finish(rule.is_met):
-                    status = rule.status_after(finish)
-                else:  # it runs unwatched up to this iteration, or until x leaves the region
-                    backend.advance(min(rule.next_test, recorder.next_entry), rule.region)
-                    status = rule.status()
+                status = solver.step(until=recorder.next_entry)
                 recorder.follow(diverged=status == "diverged")
                 show(backend.k)
                 raise_if_cancelled()
@@ -144,7 +141,22 @@ def run(problem: FiniteSum, method: Method | None, options: Options, bar: bool =
             iterations=backend.k,
             oracle_calls=backend.oracle_calls,
             status=status,
-            message=explain(rule, status, finish, value),
+            message=solver.explain(status, value),
             history=history,
             x_average=recorder.last.x_average,
         )
+
+
+def _choose_solver(problem: FiniteSum, method: Method | None, options: Options) -> Solver:
+    if options.drawn is not problem and type(method) not in KERNELS:
+        cause = "solve's own choice takes none"
+        if method is not None:
+            cause = f"{type(method).__name__} may take means over i that assume uniform draws"
+        raise ValueError(f"probabilities need one of the nine methods, such as SAPA(): {cause}")
+    model = problem.as_linear_model()
+    if method is None and model is not None:
+        return _fit.AutomaticSolver(model, options)
+    if method is None:  # with nothing known but L, take the method that has a proved rate
+        method = SAPA()
+    rule = StoppingRule if model is None else _fit.LinearRule
+    return Solver(rule(choose_backend(problem, method, options)))

@@ -9,9 +9,8 @@ from typing import Any
 
 from ._arguments import Options
 from ._engine.messages import ConvergenceWarning
-from ._fit.optimum import Optimum
+from ._fit import Optimum
 from ._inputs import checks
-from ._sampling import sampled
 from ._sweeps.tasks import Setting, Task, list_tasks, run_tasks
 from .scheme import Method
 from .solver import Result, run, solve
@@ -86,17 +85,17 @@ def sweep(
 
 
 def _run_task(setting: Setting, task: Task) -> tuple[Run, list[str]]:
-    """The run and its warnings, which must reach the caller from a worker or the cache too."""
+    """Return the run and its warnings, which must reach the caller from a worker or the cache."""
     problem, best, doubt = setting.problem(task.seed)
-    drawn = sampled(problem, setting.options.get("probabilities"))
+    given = {**setting.options, "seed": task.seed}
+    if best is not None and setting.accuracy is not None:
+        given["target"] = best.value + setting.accuracy
+    options = Options(problem, **given)
+    drawn = options.drawn
     method, L, messages = task.method, getattr(drawn, "L", None), [doubt] if doubt else []
     if task.relative_step is not None:
         method = method.with_parameters(step=task.relative_step / checks.smoothness(drawn))
     method = method.with_defaults(drawn)
-    given = {**setting.options, "seed": task.seed}
-    if best is not None and setting.accuracy is not None:
-        given["target"] = best.value + setting.accuracy
-    options = Options(problem.n, problem.d, **given)
     result = run(problem, method, options)
     if options.max_iter is None and result.status != "converged":
         messages.append(result.message)

@@ -14,13 +14,14 @@ import sympy as sp
 from numpy.typing import ArrayLike
 
 from . import constants as _constants
-from ._fit.linalg import least_curvature
+from ._arguments import as_finite_sum, may_hold_penalty, require_method
+from ._fit import least_curvature
 from ._inputs import checks
-from ._sampling import probabilities_of, sampled, share
+from ._sampling import probabilities_of, sampled
 from .constants import Constants
 from .methods import LSVRG, LSVRP, SAGA, SAPA, SPPA, SVRP, stored_gradient
-from .problems import FiniteSum, LinearModel, as_finite_sum, may_hold_penalty
-from .scheme import Method, State, require_method
+from .problems import FiniteSum, LinearModel
+from .scheme import Method, State
 
 __all__ = [
     "SYMBOLS", "Constants", "Formulas", "Guarantee", "formulas", "guarantee", "sigma_squared",
@@ -36,7 +37,7 @@ _DIGITS = 700  # enough to tell q from 1 for any μ/L that floats can hold
 
 @dataclass(frozen=True)
 class Formulas:
-    """A method's `constants` (A, B, C, rho, D), and what follows from them; None if nothing does.
+    """The formulas of a method are its `constants` and what follows from them, or else None.
 
     Step sizes below `step_limit` are covered. The error bound shrinks by `q` per iteration (for
     SVRP, per outer loop). `best_M` minimises q for a given α, and `best_step` is the best α.
@@ -50,7 +51,7 @@ class Formulas:
 
 
 def formulas(method: type[Method] | Constants) -> Formulas:
-    """The formulas of `SPPA`, `SVRP`, `LSVRP` or `SAPA`, or of your own `Constants` with ρ > 0.
+    """Return the formulas of `SPPA`, `SVRP`, `LSVRP` or `SAPA`, or of `Constants` with ρ > 0.
 
     >>> from vrlib import SAPA
     >>> from vrlib.theory import formulas
@@ -79,7 +80,7 @@ def formulas(method: type[Method] | Constants) -> Formulas:
 
 
 def wider_formulas(method: type[Method]) -> Formulas:
-    """The book's Theorem X.2 for `SAPA`, `LSVRP`, `SAGA` or `LSVRG`; it is not in the paper.
+    """Return the formulas of the book's own Theorem X.2, for `SAPA`, `LSVRP`, `SAGA` or `LSVRG`.
 
     A and B stand in Proposition 3.1 for M ≥ B/ρ, and not in (B.ii). `best_step` is the best of the
     step sizes that keep the theorem's γ at 1.
@@ -101,14 +102,14 @@ def wider_formulas(method: type[Method]) -> Formulas:
 
 
 def _wider_range(proximal: bool) -> tuple[Any, Any]:
-    """The a₀ and the limit of the book's Lemma X.1."""
+    """Return the a₀ and the limit of the book's Lemma X.1."""
     if proximal:
         return 2 / sp.sqrt(3) - 1, sp.sqrt(2) - 1
     return sp.Rational(1, 4), sp.Rational(1, 2)
 
 
 def _wider_constants(proximal: bool, a: Any) -> tuple[Any, Any]:
-    """Its B and γ, for an a in that range that is at least αL."""
+    """Return B and γ of Lemma X.1, for an a in its range that is at least αL."""
     if proximal:
         return (3 + a) / (1 + a) ** 2, 4 / (1 + a) ** 2 - 2
     return sp.Integer(2), 2 - 4 * a
@@ -128,7 +129,7 @@ def _theorem_3_3(constants: Constants) -> Formulas:
 
 
 def sigma_squared(problem: Any, method: Method, state: State, x_star: ArrayLike) -> float:
-    """σ_k²: the mean of ‖g_i − ∇f_i(x*)‖², where g_i is what `state` remembers of ∇f_i.
+    """Return σ_k², the mean of ‖g_i − ∇f_i(x*)‖², where `state` remembers g_i for ∇f_i.
 
     SPPA remembers 0. Any minimiser `x_star` gives the same value. SAPA's table leaves out the ridge
     term of a linear model, so there σ_k² is that of the loss alone; Lemma 4.17 still holds.
@@ -150,15 +151,16 @@ def sigma_squared(problem: Any, method: Method, state: State, x_star: ArrayLike)
         errors = [gradient(i, x) for i in every]
     else:
         raise TypeError(f"the paper defines no σ_k² for {method!r}")
-    return float(sum(share(problem, i, np.vdot(errors[i], errors[i])) for i in every))
+    return float(problem.mean_over_i(np.array([np.vdot(error, error) for error in errors])))
 
 
 @dataclass(frozen=True)
 class Guarantee:
-    """`method`, its parameters filled in, cuts E[F − F_*] by the factor ε in `steps` iterations.
+    """A guarantee says that `method` cuts E[F − F_*] by the factor ε in `steps` iterations.
 
-    `step_limit`, `M` and `q` are as in `Formulas`. Without a `mu`, and for SPPA, there is no linear
-    rate: `q` and `steps` are None, and Theorem 3.2 or 4.3 bounds the averaged iterate.
+    `method` has all its parameters filled in. `step_limit`, `M` and `q` are as in `Formulas`.
+    Without a `mu`, and for SPPA, there is no linear rate: `q` and `steps` are None, and Theorem 3.2
+    or 4.3 bounds the averaged iterate.
     """
 
     method: Method
@@ -173,7 +175,7 @@ def guarantee(
     problem: Any, method: Method, *,
     epsilon: float = 1e-6, mu: float | None = None, wider: bool = False, probabilities: Any = None,
 ) -> Guarantee:  # fmt: skip
-    """What the paper promises for this method on this problem, provided that F has a minimiser.
+    """Compute what the paper promises for this method on this problem, if F has a minimiser.
 
     A `step` or `m` left at None gets the value with the best bound per oracle call. By default `mu`
     is computed for least squares, is `l2` for other linear models, and is otherwise unknown.
@@ -206,7 +208,8 @@ def guarantee(
     if isinstance(method, SVRP) and (not mu or method.snapshot == "last"):
         raise ValueError("Theorem 4.7 needs mu, and the snapshot 'random' or 'average'")
     known = (wider_formulas if wider else formulas)(type(method))
-    uneven_ridge = isinstance(problem, LinearModel) and problem.parts.intercept and problem.l2 > 0
+    F = problem.linear_objective if isinstance(problem, LinearModel) else None
+    uneven_ridge = F is not None and F.intercept and F.l2 > 0
     if wider and uneven_ridge and isinstance(method, SAPA):
         raise ValueError(
             f"Theorem X.2 does not cover {name} with both l2 > 0 and an intercept: use wider=False"
@@ -246,19 +249,19 @@ def guarantee(
 
 
 def _pl_constant(problem: FiniteSum) -> float | None:
-    """A μ for which F satisfies the PL condition, if one is known."""
+    """Return a μ for which F satisfies the PL condition, if one is known."""
     model = problem.as_linear_model()
     if model is None:
         return None
-    F = model.parts.support
-    if not F.quadratic:  # nothing bounds the curvature along a free intercept
+    F = model.linear_objective.support
+    if not F.traits.quadratic:  # nothing bounds the curvature along a free intercept
         return model.l2 if model.l2 > 0 and not F.intercept else None
     least = least_curvature(F.rows, F.curvatures(F.b) / F.rows.n, F.ridge)
     return min(least, model.L) if least > 0 else None
 
 
 def _best_m(q: Any, n: int) -> int:
-    """The m that gains most per oracle call, to 1%, on a geometric grid."""
+    """Return the m that gains most per oracle call, to 1%, on a geometric grid."""
     lengths = np.unique(np.ceil(1.01 ** np.arange(12_000)))
     gains = -np.log(sp.lambdify(_m, q, [{"sqrt": np.sqrt}, "math"])(lengths)) / (lengths + n)
     return int(lengths[gains.argmax()])

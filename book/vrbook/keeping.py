@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import Any
 
 import vrlib
-from vrlib._sweeps.cache import Cache, source_digest
+from vrlib._engine.source import source_digest
+from vrlib._sweeps.cache import Cache
 
 from .scales import CACHE, SCALE
 

@@ -1,1 +1,1 @@
-"""What runs the methods: back ends, the stopping rule, Newton's method, workers and the cache."""
+"""What runs a named method: the back ends, the stopping rule, the history and the messages."""

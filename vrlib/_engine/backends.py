@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arguments import Options
-from .._fit import newton
-from .._inputs import checks
+from .._inputs import checks, memory
 from .._inputs.checks import Array, Indices
-from .._sampling import probabilities_of, sampled
+from .._sampling import probabilities_of
+from ..methods import SAPA
 from ..problems import FiniteSum
 from ..scheme import Decay, Method
 
@@ -21,7 +21,7 @@ SIZE_CHECK = 16  # iterations between two looks at the iterate's norm
 
 
 class Draws(NamedTuple):
-    """For consecutive iterations: the components, a uniform number for each coin, and α."""
+    """The index, the coin and the step size of consecutive iterations. A coin is in [0, 1]."""
 
     indices: Indices
     coins: Array
@@ -32,7 +32,7 @@ class Draws(NamedTuple):
 
 
 class Region(NamedTuple):
-    """Where no stop can be met: ⟨normal, x⟩ > level and ‖x‖² ≤ radius."""
+    """The points with ⟨normal, x⟩ > level and ‖x‖² ≤ radius. None of them can end the run."""
 
     normal: Array
     level: float
@@ -52,7 +52,7 @@ class Refresh(IntEnum):
 
 
 def draw(problem: FiniteSum, method: Method, options: Options, count: int) -> Iterator[Draws]:
-    """Indices and coins have a stream each, so that one seed gives all methods the same i_k."""
+    """Yield the draws in blocks. The coins have their own stream, so all methods share the i_k."""
     for_indices, for_coins = np.random.default_rng(options.seed).spawn(2)
     choose = _sampler(problem, for_indices)
     tosses = type(method).chance is not Method.chance
@@ -73,7 +73,7 @@ def draw(problem: FiniteSum, method: Method, options: Options, count: int) -> It
 
 
 def _sampler(problem: FiniteSum, rng: np.random.Generator) -> Callable[[int], Indices]:
-    """A function that draws so many indices, in O(1) each: by the alias method, if need be."""
+    """Return a function that draws a given number of indices, in constant time for each."""
     if (probabilities := probabilities_of(problem)) is None:
         return lambda size: rng.integers(problem.n, size=size)
     from scipy.stats.sampling import DiscreteAliasUrn
@@ -93,7 +93,7 @@ class Backend(ABC):
     total: Array | None = None
 
     def __init__(self, problem: FiniteSum, method: Method, options: Options, cap: int) -> None:
-        self.problem, self.drawn = problem, sampled(problem, options.probabilities)
+        self.problem, self.drawn = problem, options.drawn
         self.method, self.options = method, options
         self.max_iter = cap if options.max_iter is None else options.max_iter
         self.x, self.k, self.oracle_calls, self.weight = options.x0.copy(), 0, 0, 0.0
@@ -124,7 +124,7 @@ class Backend(ABC):
         return next(self._blocks)
 
     def minorant(self, level: float) -> tuple[float, Array]:
-        """The value and gradient at x of F, or of a convex function below it but above `level`."""
+        """Evaluate F and ∇F at x. A convex lower bound on F will do, if it exceeds `level`."""
         return self.problem.value(self.x), self.problem.gradient(self.x)
 
     @property
@@ -132,18 +132,16 @@ class Backend(ABC):
         """Whether the default stop is worth trying now; None leaves that to the gradient."""
         return None
 
-    def finish(self, stop: Callable[[Array], bool]) -> newton.Result | None:
-        """Let Newton's method take over from x, if this back end does so and it is time."""
-        return None
-
 
 class PlainBackend(Backend):
-    """It calls `Method.advance` for each iteration."""
+    """The back end that calls `Method.advance` for each iteration."""
 
     def __init__(self, problem: FiniteSum, method: Method, options: Options) -> None:
         super().__init__(problem, method, options, default_cap(problem, compiled=False))
         x0, d = options.x0, problem.d
         checks.require_answer("component_gradient", problem.component_gradient(0, x0), d)
+        if isinstance(method, SAPA):
+            memory.require("the table of gradients", 16 * problem.n * d)
         self.state = method.initial_state(self.drawn, x0)
         self.x, self.oracle_calls = self.state.x.copy(), self.state.oracle_calls
         self.total = np.zeros(d) if options.average else None
@@ -174,9 +172,9 @@ class PlainBackend(Backend):
 
 
 def default_cap(problem: FiniteSum, compiled: bool) -> int:
-    """The larger of 1000 passes and a few seconds' work."""
+    """Return the default `max_iter`: the larger of 1000 passes and a few seconds' work."""
     model = problem.as_linear_model()
     if model is None or not compiled:
         return max(1000 * problem.n, 200_000)
-    row_length = math.ceil(model.parts.rows.size / model.n)
+    row_length = math.ceil(model.linear_objective.rows.size / model.n)
     return max(1000 * problem.n, 10**10 // (row_length + 64))

@@ -13,8 +13,9 @@ from .backends import Backend
 
 @dataclass(frozen=True, eq=False)
 class History:
-    """F along a run, as arrays of one length: the start, the iterations in `record`, and the end.
+    """The history of a run has an entry for the start, for each `record`, and for the end.
 
+    Its arrays are the `iterations`, the `oracle_calls` so far, and the `values` of F.
     `average_values` is F at the averaged iterate, or None without `average=True`.
     """
 
@@ -35,7 +36,7 @@ class Moment(NamedTuple):
 
 
 class Recorder:
-    """Follows a back end. The points in `last` are the last finite ones."""
+    """The recorder builds a run's history. The points in `last` are the last finite ones."""
 
     def __init__(self, backend: Backend, first_value: float) -> None:
         self.backend, x0, self.averaged = backend, backend.options.x0, backend.options.average
@@ -47,7 +48,7 @@ class Recorder:
         self.next_entry, self.is_wanted = next(self.wanted, sys.maxsize), False
 
     def follow(self, diverged: bool) -> None:
-        """An entry is made once k has moved on, since Newton's method can change x at one k."""
+        """Note the back end's state. An entry waits until k moves on, as x may change at one k."""
         backend, (k, _, x, x_average) = self.backend, self.last
         if self.is_wanted and backend.k > k:
             self._add_entry()

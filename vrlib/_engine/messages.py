@@ -4,16 +4,13 @@ import math
 
 import numpy as np
 
-from .._fit import newton
-from .._fit.automatic import AutomaticBackend
+from .._arguments import may_hold_penalty
 from ..methods import SPPA, SVRP
-from ..problems import LinearModel, may_hold_penalty
 from ..scheme import Method
 from .backends import Backend
-from .stopping import Status, StoppingRule
+from .stopping import Status
 
 SEPARABLE = "The classes are separable, so F has no minimiser: set l2 > 0."
-PARTLY_SEPARABLE = "The classes are separable in part, so F has no minimiser: set l2 > 0."
 
 
 class ConvergenceWarning(UserWarning):
@@ -22,106 +19,54 @@ class ConvergenceWarning(UserWarning):
     __module__ = "vrlib"
 
 
-def explain(rule: StoppingRule, status: Status, finish: newton.Result | None, value: float) -> str:
-    """`finish` is Newton's result, if the run ended with it."""
-    backend, model = rule.backend, rule.model
-    choices = _choices(backend) if isinstance(backend, AutomaticBackend) else ""
-    name = "Point-SAGA" if choices else type(backend.method).__name__
+def outcome(name: str, status: Status, backend: Backend) -> str:
     after = f"after {backend.k:,} iterations"
-    ending = finish.status if finish else rule.separation
-    if model is not None and ending is not None:
-        if status == "converged":
-            outcome = "The run converged."
-        elif "separable" in ending:
-            return f"{why(ending, model)} {choices or f'{name} gave up {after}.'}"
-        else:
-            outcome = f"Not converged. {why(ending, model)}"
-    else:
-        outcome = _outcome(name, status, after, rule.L)
-    sentences = [outcome, choices]
-    if status != "diverged" and model is not None and _is_separated(model, value):
-        sentences.insert(0, SEPARABLE)
-    elif status == "max_iter" and finish is None:
-        if not choices:
-            sentences.append(_remedy(backend))
-        if backend.options.max_iter is None and model is not None:
-            sentences.append(_diagnose(model))
-    return " ".join(sentence for sentence in sentences if sentence)
-
-
-def why(ending: newton.Status, model: LinearModel) -> str:
-    """Newton's method gave less than was asked."""
-    if ending == "solved":
-        return "F is at its minimum to rounding, and the stop asks for more."
-    if ending == "rounding":
-        return (
-            "Some columns of A are so nearly dependent that rounding hides how much lower F can go."
-            " Centre and scale each variable before you take its powers or products, or raise l2."
-        )
-    if ending == "unsettled":
-        doubt = "" if model.parts.is_built_in else " F may have no minimiser, or the loss a kink."
-        return f"Newton's method did not settle.{doubt} A larger l2 makes the problem easier."
-    if model.l2:
-        return "All samples are in one class, so the intercept has no best value."
-    return SEPARABLE if ending == "separable" else PARTLY_SEPARABLE
-
-
-def _outcome(name: str, status: Status, after: str, L: float) -> str:
     if status == "converged":
         return f"{name} converged {after}."
     if status == "max_iter":
         return f"{name} stopped at max_iter, not converged, {after}."
-    if name == "Point-SAGA":  # the automatic run, whose step size is not the caller's to change
-        return f"{name} met an overflow {after}: check the loss, and x0."
-    default = " (the default is 1/(5L))" if L else ""
+    default = " (the default is 1/(5L))" if getattr(backend.problem, "L", 0) else ""
     return (
         f"{name} diverged {after}. Use a smaller step size{default}; "
         "for your own problem, check L, component_gradient and prox too."
     )
 
 
-def _choices(run: AutomaticBackend) -> str:
-    """What was chosen on the caller's behalf."""
-    order = "shuffled passes" if run.options.indices is None else "the given order"
-    size = f"{run.alpha * run.L:.2g}/L, where L is the mean smoothness constant of the f_i"
-    if run.F.loss.largest_curvature is None:
-        size = f"{run.alpha:.2g}"
-    text = (
-        f"Point-SAGA took {run.k:,} iterations in {order}, with a step size that adapted to {size}."
-    )
-    if run.finished is None or not (count := run.finished.iterations):
-        return text
-    how = f"{count} iteration{'s' * (count > 1)}, {run.finished.how}"
-    if not run.k:
-        return f"Newton's method looked cheaper than Point-SAGA from the start: {how}."
-    return f"{text} Newton's method took over for {how}."
+def shows_separation(backend: Backend, status: Status, value: float) -> bool:
+    """Return whether F is so low that no sample can be on the wrong side of the hyperplane."""
+    model = backend.problem.as_linear_model()
+    if model is None or status == "diverged":
+        return False
+    F = model.linear_objective.support
+    if not F.traits.vanishing or F.l2:
+        return False
+    return value < F.losses(np.zeros(F.rows.n)).min() / F.rows.n  # one sample on the hyperplane
 
 
-def _is_separated(model: LinearModel, value: float) -> bool:
-    """A sum of losses below that of one sample on the boundary leaves none on the wrong side."""
-    F = model.parts.support
-    return F.classifies and F.l2 == 0 and value < F.losses(np.zeros(F.rows.n)).min() / F.rows.n
-
-
-def _remedy(backend: Backend) -> str:
-    method, remedy = backend.method, "To go further, raise max_iter or the step size"
+def remedy(backend: Backend) -> str:
+    """Say what to change after a named method has stopped at `max_iter`."""
+    method, advice = backend.method, "To go further, raise max_iter or the step size"
     if backend.problem.as_linear_model() is not None:
-        remedy += ", or let solve(problem) choose the method"
+        advice += ", or let solve(problem) choose the method"
     if may_hold_penalty(backend.problem):
-        if not method.proximal and type(method).advance is Method.advance:
+        kind = type(method)
+        if not method.proximal and kind.advance is Method.advance and kind.move is Method.move:
             return "If prox holds a penalty or a constraint, use SAPA: an explicit step misses it."
-        if backend.options.probabilities is not None:
+        if backend.drawn is not backend.problem:
             return "If prox holds a penalty, leave out probabilities: they rescale it."
     if isinstance(method, SPPA):
-        return f"Without variance reduction progress is slow: try SAPA. {remedy}."
+        return f"Without variance reduction progress is slow: try SAPA. {advice}."
     if isinstance(method, SVRP) and method.m == 1 and method.snapshot != "last":
-        return f"With m = 1 this snapshot rule never leaves x0: raise m. {remedy}."
-    return f"{remedy}."
+        return f"With m = 1 this snapshot rule never leaves x0: raise m. {advice}."
+    return f"{advice}."
 
 
-def _diagnose(problem: LinearModel) -> str:
-    """What makes the data hard. This costs a pass over it, so it is kept for the warning."""
-    F, rows = problem.parts, problem.parts.rows
+def diagnosis(backend: Backend) -> str:
+    """Say what makes the data hard. That costs a pass, so only a run that warns gets it."""
+    problem = backend.problem.as_linear_model()
+    if problem is None or backend.options.max_iter is not None:
+        return ""
+    F, rows = problem.linear_objective, problem.linear_objective.rows
     norms = F.weigh(rows.norms)
     if not norms.any():
         return ""

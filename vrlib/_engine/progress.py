@@ -22,7 +22,7 @@ def raise_if_cancelled() -> None:
 def progress_bar(
     total: int, unit: str, *, shown: bool, delay: float = 0
 ) -> Iterator[Callable[[int], None]]:
-    """A function that takes the count so far. The bar appears after `delay` seconds."""
+    """Show a bar after `delay` seconds. Yield a function that takes the count so far."""
     bar, start = None, time.monotonic()
 
     def show(done: int) -> None:
@@ -41,7 +41,7 @@ def progress_bar(
 
 
 def _open_bar(**options: Any) -> Any:
-    """In a notebook the bar is an output that ends up empty, so a saved page does not show it."""
+    """Open a bar. In a notebook it ends up as an empty output, which a saved page hides."""
     from tqdm import tqdm
 
     class Bar(tqdm):

@@ -7,11 +7,11 @@ from typing import Literal
 
 import numpy as np
 
-from .._fit import newton
+from .._arguments import may_hold_penalty
 from .._inputs import checks
 from .._inputs.checks import Array
 from .._inputs.rows import padded
-from ..problems import may_hold_penalty
+from .._losses.traits import Traits
 from .backends import Backend, Region
 
 RELATIVE_TOL = 1e-8  # of the gradient, in the default stop
@@ -29,6 +29,7 @@ class StoppingRule:
         problem, options, x0 = backend.problem, backend.options, backend.options.x0
         self.backend, self.problem, self.options = backend, problem, options
         self.model, self.L = problem.as_linear_model(), getattr(problem, "L", 0.0)
+        self.traits = Traits() if self.model is None else self.model.linear_objective.traits
         self.first_value = float(problem.value(x0))
         if not math.isfinite(self.first_value):
             raise ValueError(
@@ -36,22 +37,18 @@ class StoppingRule:
                 "The start, which is 0 by default, must meet any constraint"
             )
         scale = abs(self.first_value) + self.L * float(x0 @ x0)
-        is_built_in = self.model is not None and self.model.parts.is_built_in
-        if not is_built_in:  # F(x0) may be 0, and so say nothing of F's scale
+        if not self.traits.nonnegative:  # F(x0) may be 0, and so say nothing of F's scale
             scale += float(np.sum(self._gradient_scale(x0) ** 2)) / (self.L or 1)
         self.rise = BLOW_UP * scale
         # By smoothness, F cannot rise that far at a point much nearer to x0 than this.
         self.region = Region(padded(problem.d), -math.inf, self.rise / self.L if self.L else 0.0)
         tests_gradient = options.default_stop and backend.has_settled is None
         self.next_test = 0 if options.tol is not None or tests_gradient else NEVER
-        self.next_confirmation, self.next_separation = 0, NEVER
-        if options.default_stop and self.model is not None and self.model.parts.may_separate:
-            # By then the run has cost as much as a search for a separating hyperplane.
-            self.next_separation = problem.n * max(100, min(problem.d**2 // 200, 500))
-        self.separation: newton.Status | None = None  # if F was found to have no minimiser
+        self.next_confirmation = 0
+        self.why_no_minimiser = ""  # a sentence, once the rule has found that F has none
 
     def status(self) -> Status | None:
-        """The run's status, if its present iterate ends it."""
+        """Return the run's status if its present iterate ends it, and else None."""
         backend, options = self.backend, self.options
         final = backend.k == backend.max_iter
         due = final or backend.k >= self.next_test
@@ -65,20 +62,14 @@ class StoppingRule:
             return "converged"
         if options.default_stop and self._is_solved(due, final):
             return "converged"
-        if self.next_separation != NEVER and (final or backend.k >= self.next_separation):
-            self.next_separation, self.separation = NEVER, self._find_separation()
-        return "max_iter" if final or self.separation else None
+        return "max_iter" if final else None
 
-    def status_after(self, finish: newton.Result) -> Status | None:
-        """The same, once Newton's method has ended."""
-        options = self.options
-        if finish.status == "stopped" or (finish.status == "solved" and options.default_stop):
-            return "converged"
-        is_futile = options.has_stop and finish.status != "unsettled"
-        return "max_iter" if is_futile or options.max_iter is None else None
+    def confirms(self, x: Array) -> bool:
+        """Return whether x, which looks converged, passes any stricter test that F allows."""
+        return True
 
     def is_met(self, x: Array) -> bool:
-        """Whether x meets the caller's `target` or `tol`."""
+        """Return whether x meets the caller's `target` or `tol`."""
         target = self.options.target
         return (target is not None and self.problem.value(x) <= target) or self._meets_tol(x)
 
@@ -87,7 +78,7 @@ class StoppingRule:
         return tol is not None and bool(np.hypot.reduce(self._residual(x)) <= tol)
 
     def _residual(self, x: Array) -> Array:
-        """The size of each coordinate of ∇F(x), or of what the problem measures in its place."""
+        """Return the size of each coordinate of the problem's `optimality_residual` at x."""
         name, answer = "the result of optimality_residual", self.problem.optimality_residual(x)
         vector = checks.numeric(name, answer)
         if vector.ndim:
@@ -106,7 +97,7 @@ class StoppingRule:
         return False
 
     def _meets(self, target: float) -> bool:
-        """Whether F(x) ≤ target. If not, find a half-space around x in which F stays above it.
+        """Return whether F(x) ≤ target. If not, find a half-space in which F stays above it.
 
         A convex function lies above its tangent plane, so the plane's height, which costs one
         inner product an iteration, tells when F is worth evaluating again.
@@ -122,14 +113,14 @@ class StoppingRule:
         safe = target + ROUNDING * (abs(target) + margins / 100)
         value, normal[:] = self.backend.minorant(safe)
         drop = value - safe
-        if self.model is not None and self.model.parts.quadratic:
+        if self.traits.quadratic:
             drop = 2 * (value - math.sqrt(value * max(safe, 0.0)))  # √F's plane reaches further
         level = float(normal @ x - drop + ROUNDING * (abs(value) + abs(normal) @ abs(x)))
         self.region = Region(self.region.normal, level, self.region.radius)
         return value <= safe and self.problem.value(x) <= target
 
     def _is_solved(self, due: bool, final: bool) -> bool:
-        """The default stop: a cheap sign of convergence, and for a linear model a duality gap."""
+        """Apply the default stop: look for a cheap sign of convergence, and then confirm it."""
         backend, k = self.backend, self.backend.k
         if backend.has_settled is None:
             promising = due and bool(np.all(self._residual(backend.x) <= self._tolerances))
@@ -138,7 +129,7 @@ class StoppingRule:
         if not promising or (k < self.next_confirmation and not final):
             return False
         self.next_confirmation = k + k // 8  # a confirmation may cost many passes
-        return self.model is None or newton.is_solved(self.model.parts, backend.x)
+        return self.confirms(backend.x)
 
     @cached_property
     def _tolerances(self) -> Array:
@@ -149,18 +140,12 @@ class StoppingRule:
         return RELATIVE_TOL * np.where(scale > 0, scale, scale.max())
 
     def _gradient_scale(self, x: Array) -> Array:
-        """The typical size of each coordinate of the gradients of the f_i at x."""
+        """Return the typical size of each coordinate of the gradients of the f_i at x."""
         n = self.problem.n
         if self.model is None:
             squares = sum(self.problem.component_gradient(i, x) ** 2 for i in range(n))
             return np.asarray(np.sqrt(squares / n))
-        F = self.model.parts.support
+        F = self.model.linear_objective.support
         columns = F.rows.column_squares(F.weigh(np.full(F.rows.n, 1 / F.rows.n)))
         slopes = F.slopes(F.rows.times(x)) / np.sqrt(F.weigh(1.0))
         return np.asarray(np.sqrt(columns * np.mean(slopes**2) + (F.ridge * x) ** 2))
-
-    def _find_separation(self) -> newton.Status | None:
-        """Newton's method shows it. From far along a separating direction, it might not."""
-        assert self.model is not None
-        status = newton.minimise(self.model.parts, np.zeros(self.problem.d)).status
-        return status if "separable" in status else None

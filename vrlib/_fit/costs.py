@@ -12,14 +12,14 @@ SETTLED = 1e-14  # Point-SAGA is done once a pass moves F by about this share
 
 
 def pass_time(rows: Rows) -> float:
-    """Of a product with the matrix and one with its transpose."""
+    """Predict the time of one product with the matrix and one with its transpose."""
     if isinstance(rows, DenseRows):
         return 20_000 + 5 * (rows.n + rows.d) + rows.size / 2
     return 60_000 + 8 * (rows.n + rows.d) + 1.5 * rows.size
 
 
 def factorisation(rows: Rows) -> float:
-    """In passes, for the smaller of AᵀA and AAᵀ. Infinite if that would take too much memory."""
+    """Predict the cost, in passes, of factorising AᵀA or AAᵀ. It is infinite if neither fits."""
     side = min(rows.n, rows.d)
     if side > LARGEST and side**2 > 4 * rows.size:
         return math.inf
@@ -33,21 +33,22 @@ def factorisation(rows: Rows) -> float:
 def newton_is_cheaper(
     F: Objective, cost: float, curvature: float, L: float, stage: int, moves: list[float]
 ) -> bool:
-    """Than any run of Point-SAGA, than half of this one, or than its present rate foretells.
+    """Predict whether Newton's method would finish sooner than Point-SAGA.
 
-    `cost` is the `factorisation`'s. `moves` say how far F moved in each `stage` of iterations.
+    `cost` is what `factorisation` predicts. `moves` say how far F moved in each stage so far, and
+    a stage has `stage` iterations.
     """
     n, l2, one_pass = F.rows.n, F.l2, pass_time(F.rows)
     if F.intercept and l2 > curvature / 4:
-        return F.quadratic or bool(moves)  # so strong a ridge term holds the intercept back
+        return F.traits.quadratic or bool(moves)  # so strong a ridge term holds the intercept back
     rounds = min(3 * math.sqrt(L / l2) if l2 else math.inf, USUAL_ROUNDS)
     newton = (min(cost, rounds) + 4) * one_pass
-    if not F.quadratic:
+    if not F.traits.quadratic:
         newton = 3 * newton + 100 * n
     stages = newton / (50_000 + stage * (one_pass / n + 30))
     if stages * stage < FEWEST_PASSES * n:
         # A first stage saves Newton some iterations, which pays unless the prox is a search.
-        return bool(moves) or not F.is_built_in
+        return bool(moves) or not F.traits.self_concordant
     if len(moves) >= 2 * stages:
         return True
     half = len(moves) // 2

@@ -18,7 +18,7 @@ FLAT = (64 * EPS) ** 2  # a smaller one is rounding error in X
 
 
 class Factors(NamedTuple):
-    """`root` is a matrix T with TᵀGT = I. With the directions that are `flat`, it spans them all.
+    """G is factorised as TᵀGT = I, with T in `root`. The `flat` directions complete a basis.
 
     `least` is the smallest pivot that was kept, with G scaled to a unit diagonal.
     """
@@ -34,7 +34,7 @@ class Factors(NamedTuple):
 
 
 def factorise(gram: Array, X: Any, weights: Array, ridge: Array) -> Factors:
-    """`gram` is G, and is overwritten."""
+    """Factorise the matrix G that is given as `gram`, and overwrite it."""
     units = np.sqrt(np.where(gram.diagonal() > 0, gram.diagonal(), 1.0))[:, None]
     gram /= units
     gram /= units.T
@@ -57,7 +57,7 @@ def conjugate_gradients(
     residual: Array,
     rounds: int,
 ) -> Iterator[tuple[Array, Array, float]]:
-    """Ever better solutions of G x = `residual`, each with its residual and that one's size.
+    """Yield ever better solutions of G x = `residual`, each with its residual and its size.
 
     `times` gives G v and ⟨v, G v⟩.
     """
@@ -76,7 +76,7 @@ def conjugate_gradients(
 
 
 def least_curvature(rows: Rows, weights: Array, ridge: Array) -> float:
-    """G's least eigenvalue that is not zero. A lower bound, if G is large."""
+    """Return G's least eigenvalue that is not zero, or a lower bound on it if G is large."""
     l2, dense = float(ridge[0]), rows.dense()
     free_intercept = ridge[-1] != l2
     if dense is not None and not free_intercept:
@@ -98,7 +98,7 @@ def least_curvature(rows: Rows, weights: Array, ridge: Array) -> float:
 
 
 def _trusted_part(gram: Array) -> Factors:
-    """Cholesky's factorisation with pivoting, only as far as the pivots can be trusted."""
+    """Run Cholesky's factorisation with pivoting, as far as the pivots can be trusted."""
     size, largest = len(gram), gram.diagonal().max()
     if not largest > FLAT:
         return Factors(np.zeros((size, 0)), np.eye(size), 1.0)
@@ -119,7 +119,7 @@ def _trusted_part(gram: Array) -> Factors:
 
 
 def _products(X: Any, weights: Array, ridge: Array, basis: Array) -> tuple[Array, Array]:
-    """G·basis and basisᵀ·G·basis, both from X·basis."""
+    """Return G·basis and basisᵀ·G·basis, both computed from X·basis."""
     product = ridge[:, None] * basis
     gram, count = basis.T @ product, max(BLOCK, basis.size) // basis.shape[1]
     for start in range(0, len(weights), count):

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .._engine.messages import ConvergenceWarning, why
+from .._engine.messages import ConvergenceWarning
 from .._inputs.checks import Array
 from .._linear.objective import Objective
 from ..problems import LinearModel
@@ -16,7 +16,7 @@ LSMR_ROUNDS = 1000
 
 @dataclass(frozen=True, eq=False)
 class Optimum:
-    """`value` is inf F, and `x` a minimiser, or None when there is none.
+    """An optimum has the `value` inf F, and a minimiser `x`, which is None when there is none.
 
     There is none exactly when the data is `separable`: a hyperplane through 0 has no sample on its
     wrong side and at least one on its right side, and `l2` is 0. With an intercept the hyperplane
@@ -32,7 +32,7 @@ class Optimum:
 
 
 def optimum(problem: LinearModel) -> Optimum:
-    """The infimum of a `LeastSquares`, a `Logistic` or a `LinearModel`, by Newton's method.
+    """Find the infimum of a `LeastSquares`, a `Logistic` or a `LinearModel`, by Newton's method.
 
     It warns if rounding may hide a lower value.
 
@@ -51,19 +51,20 @@ def optimum(problem: LinearModel) -> Optimum:
 
 
 def find_optimum(model: LinearModel) -> tuple[Optimum, str | None]:
-    """The optimum, and a warning if it calls for one."""
-    F, share = model.parts.support, 1e-24 if model.parts.quadratic else 1e-14
+    """Return the optimum, and the text of a warning if rounding may hide a lower value."""
+    F = model.linear_objective.support
+    share = 1e-24 if F.traits.quadratic else 1e-14
     # Of many solutions, a factorisation finds that of least norm, and so does LSMR.
-    may_have_many = F.quadratic and F.l2 == 0
+    may_have_many = F.traits.quadratic and F.l2 == 0
     is_direct = may_have_many and costs.factorisation(F.rows) < LSMR_ROUNDS
     start = _lsmr(F) if may_have_many and not is_direct else np.zeros(model.d)
     with np.errstate(over="ignore", invalid="ignore"):  # of a step that is only tried
         x, status, *_ = newton.minimise(F, start, share, iterative=not is_direct)
     if status == "unsettled":
-        raise RuntimeError(why(status, model))
+        raise RuntimeError(newton.why(status, F))
     if "separable" in status:
         return Optimum(0.0 if status == "separable" else model.value(x), None, separable=True), None
-    return Optimum(model.value(x), x), why(status, model) if status == "rounding" else None
+    return Optimum(model.value(x), x), newton.why(status, F) if status == "rounding" else None
 
 
 def _lsmr(F: Objective) -> Array:

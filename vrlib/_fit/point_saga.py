@@ -11,10 +11,9 @@ import numpy as np
 from .._engine.backends import Draws, Region
 from .._inputs.checks import Array, Indices
 from .._linear.objective import Objective
-from ..losses import EXACT
 
-# A built-in loss's proximal slope is found by one Newton step from the sample's last margin, unless
-# that step is longer than this. The error, of the second order, vanishes as a run converges.
+# A self-concordant loss's proximal slope is found by one Newton step from the sample's last margin,
+# unless that step is longer than this. The error, of the second order, vanishes as a run converges.
 TOLERANCE = 1.0
 
 
@@ -26,14 +25,14 @@ class PlainLoop:
         self.total = np.zeros(F.rows.d) if average else None
 
     def start(self, x: Array, mean: Array) -> None:
-        """`mean` is that of the gradients for which the slopes stand."""
+        """Set the iterate, and the mean of the gradients for which the slopes stand."""
         self.x, self.mean = x.copy(), mean.copy()
 
-    def run(self, k: int, draws: Draws, region: Region) -> tuple[int, int, float, float]:
+    def run(self, draws: Draws, region: Region) -> tuple[int, float, float]:
         """Iterate until the draws or the half-space end.
 
-        Return the iterations, the full gradients, and two sums over the iterations, in the changes
-        Δs of slope and Δt of margin: that of Δs² ‖a_i‖², and that of |Δs Δt|.
+        Return the number of iterations, and the sums of Δs² ‖a_i‖² and of |Δs Δt| over them. Here
+        Δs and Δt are the changes in the drawn sample's slope and margin since its last visit.
         """
         F, rows = self.F, self.F.rows
         slopes, margins, taken, moved, work = self.slopes, self.margins, 0, 0.0, 0.0
@@ -45,8 +44,8 @@ class PlainLoop:
             z, c = a @ centre, alpha * (shrink * a) @ a
             slope, curvature = F.slopes(last, i), F.curvatures(last, i)
             newton = (z - last - c * slope) / (1 + c * curvature)
-            if not F.is_built_in:
-                slope = F.proximal_slope(i, last, z, c, EXACT)
+            if not F.traits.self_concordant:
+                slope = F.proximal_slope(i, last, z, c)
             elif abs(newton) <= TOLERANCE:
                 slope += curvature * newton
             else:
@@ -59,17 +58,17 @@ class PlainLoop:
             slopes[i], margins[i], taken = slope, margin, taken + 1
             if not region.normal[: rows.d] @ self.x > region.level:
                 break
-        return taken, 0, moved, work
+        return taken, moved, work
 
 
 def defazio_step(n: int, L: float, mu: float) -> float:
-    """Point-SAGA's step size for μ-strongly convex f_i (Defazio, 2016), free of cancellation."""
+    """Return Defazio's (2016) step size for μ-strongly convex f_i, free of cancellation."""
     root = math.sqrt(((n - 1) * mu) ** 2 + 4 * n * L * mu)
     return 2 / ((n - 1) * mu + root) if root > 0 else math.inf
 
 
 def adapted_step(alpha: float, distance: float, moved: float) -> float:
-    """Halfway, on a logarithmic scale, to the α at which ‖Δx‖² = α² Σ ‖Δ(gradient i)‖².
+    """Move α halfway, on a logarithmic scale, to where ‖Δx‖² = α² Σ ‖Δ(gradient i)‖².
 
     There the iterate and the table contribute equally to Point-SAGA's Lyapunov function.
     """
@@ -80,7 +79,7 @@ def adapted_step(alpha: float, distance: float, moved: float) -> float:
 
 
 def shuffled_passes(n: int, seed: int) -> Iterator[Indices]:
-    """Each cuts the deck and then mixes it, which costs less than a new permutation."""
+    """Yield an order for each pass: the last one, rotated and mixed. A new one would cost more."""
     rng = np.random.default_rng(seed)
     order, mixer = np.arange(n, dtype=np.int64), rng.permutation(n)
     while True:

@@ -3,6 +3,7 @@
 import math
 import numbers
 import warnings
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -42,11 +43,44 @@ def smoothness(problem: Any) -> float:
     return positive("problem.L", problem.L)
 
 
+def default_smoothness(problem: Any, method: str) -> float:
+    """Return the L from which this method takes its default step size."""
+    if not hasattr(problem, "L"):
+        raise ValueError(f"give {method} a step size: {NO_L}")
+    L = positive("problem.L", problem.L, or_zero=True)
+    return L if L > 0 else 1.0  # with L = 0 every f_i is affine, so any step size will do
+
+
+def given(name: str, value: Any) -> Any:
+    """Return a method's parameter, which must not be left at None."""
+    if value is None:
+        raise ValueError(f"{name} is not set: give one, or call with_defaults(problem) first")
+    return value
+
+
+def positive_step_at(schedule: Callable[[int], float], k: int) -> float:
+    try:
+        return positive(f"step({k})", schedule(k))
+    except ZeroDivisionError as error:
+        raise ValueError(f"step({k}) divides by zero: a schedule starts at k = 0") from error
+
+
 def whole(name: str, value: Any, least: int) -> int:
-    """An integer; a float such as 2.5e7 counts when it has no fractional part."""
+    """Return an integer. A float such as 2.5e7 counts when it has no fractional part."""
     if real(name, value) % 1 or value < least:
         raise ValueError(f"{name} must be a whole number, at least {least}, got {value}")
     return int(value)
+
+
+def function(name: str, value: Any) -> None:
+    if not callable(value):
+        raise TypeError(f"{name} must be a function, got {value!r}")
+
+
+def probability(name: str, value: Any) -> float:
+    if not 0 < real(name, value) <= 1:
+        raise ValueError(f"{name} must lie in (0, 1], got {value}")
+    return float(value)
 
 
 def flag(name: str, value: Any) -> bool:
@@ -56,7 +90,7 @@ def flag(name: str, value: Any) -> bool:
 
 
 def numeric(name: str, value: Any) -> NDArray[Any]:
-    """An array of booleans, integers or floats. It may share memory with `value`."""
+    """Return an array of booleans, integers or floats. It may share memory with `value`."""
     array = as_array(name, value)
     if array.dtype == object:
         return _from_objects(name, array)
@@ -94,7 +128,7 @@ def _describe(entry: Any) -> str:
 
 
 def _is_reordered(one: Any, other: Any) -> bool:
-    """Rows are paired by position, so two indexes must not suggest another pairing."""
+    """Return whether two pandas objects have the same index labels in different orders."""
     if not (is_pandas(one) and is_pandas(other)) or one.index.equals(other.index):
         return False
     return bool(one.index.isin(other.index).all() and other.index.isin(one.index).all())
@@ -132,14 +166,14 @@ def flat(name: str, array: NDArray[Any], size: int, per: str) -> NDArray[Any]:
 
 
 def vector(name: str, value: Any, size: int, per: str = "unknown") -> Array:
-    """A finite float vector that shares no memory with `value`."""
+    """Return a finite float vector that shares no memory with `value`."""
     array = flat(name, numeric(name, value), size, per).astype(float)
     require_finite(name, array)
     return array
 
 
 def weights(name: str, value: Any, size: int, *data: Any) -> Array:
-    """A weight for each row of the `data`."""
+    """Return a weight for each row of the `data`."""
     array = vector(name, value, size, "sample")
     if array.min() < 0:
         raise ValueError(f"{name} has a negative entry at [{array.argmin()}]: {array.min():g}")
@@ -154,7 +188,7 @@ def weights(name: str, value: Any, size: int, *data: Any) -> Array:
 
 
 def probabilities(value: Any, size: int) -> Array:
-    """A chance for each component. A sum that is 1 in single precision is made 1."""
+    """Return a probability for each component. A sum that is 1 in single precision is made 1."""
     if isinstance(value, str):
         raise ValueError(f'probabilities must be {size} numbers or "importance", got {value!r}')
     array = vector("probabilities", value, size, "component")
@@ -168,14 +202,14 @@ def probabilities(value: Any, size: int) -> Array:
     return array / array.sum()
 
 
-def point(value: Any) -> NDArray[Any]:
-    """A copy in floats, unless the entries are SymPy's, which stay exact."""
+def copy_as_vector(value: Any) -> NDArray[Any]:
+    """Return a copy in floats, unless the entries are SymPy's, which stay exact."""
     array = np.array(value)
     return array if array.size and hasattr(array.flat[0], "free_symbols") else array.astype(float)
 
 
 def integers(name: str, value: Any, below: float) -> Indices:
-    """A sequence of integers from 0 to `below` - 1, as a copy."""
+    """Return a sequence of integers from 0 to `below` - 1, as a copy."""
     array = numeric(name, value)
     if array.ndim != 1 or (array.size and array.dtype.kind not in "iu"):
         got = f"{array.dtype} with shape {array.shape}"
@@ -188,7 +222,7 @@ def integers(name: str, value: Any, below: float) -> Indices:
 
 
 def require_answer(name: str, answer: object, d: int) -> None:
-    """NumPy would broadcast an answer of the wrong shape, and run another method in silence."""
+    """Refuse an answer of the wrong shape, which NumPy would broadcast in silence."""
     if not isinstance(answer, np.ndarray) or answer.shape != (d,):
         got = getattr(answer, "shape", type(answer).__name__)
         raise ValueError(f"{name} must return a NumPy array of shape ({d},), got {got}")

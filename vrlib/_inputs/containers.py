@@ -11,7 +11,7 @@ from . import memory
 
 
 def matrix(name: str, value: Any) -> Any:
-    """A NumPy array of any type, or a sound SciPy matrix. It may share memory with `value`."""
+    """Return a NumPy array or a valid SciPy matrix. It may share memory with `value`."""
     library = type(value).__module__.partition(".")[0]
     if library == "sparse":
         if value.ndim == 2 and value.fill_value == 0:
@@ -45,7 +45,7 @@ def matrix(name: str, value: Any) -> Any:
 
 
 def as_array(name: str, value: Any) -> NDArray[Any]:
-    """The same, and always dense."""
+    """Return a dense NumPy array of any type. It may share memory with `value`."""
     if is_sparse(value := matrix(name, value)):
         memory.require(f"{name} as a dense array", 8 * math.prod(value.shape))
         value = csr(value).toarray()
@@ -53,7 +53,7 @@ def as_array(name: str, value: Any) -> NDArray[Any]:
 
 
 def csr(A: Any) -> Any:
-    """Entries that are stored twice add up without overflow, and True twice is True."""
+    """Convert to CSR. Entries stored twice add up without overflow, and True twice is True."""
     if A.dtype == bool:
         A = A.tocsr(copy=True)
         A.sum_duplicates()
@@ -75,7 +75,7 @@ def _is_numeric(dtype: Any) -> bool:
 
 
 def _masked_entry(value: Any) -> list[int] | None:
-    """In a masked array, or in a list of them."""
+    """Find the first masked entry of a masked array, or of a list of them."""
     if hasattr(type(value), "harden_mask"):
         return np.argwhere(value.mask)[0].tolist() if np.any(value.mask) else None
     if isinstance(value, list | tuple | deque) and not {*map(type, value)} <= {float, int, str}:
@@ -86,7 +86,7 @@ def _masked_entry(value: Any) -> list[int] | None:
 
 
 def _check_indices(A: Any) -> None:
-    """SciPy's conversions and products trust the indices. Its constructors check some of them."""
+    """Refuse indices that are out of range, since SciPy's conversions and products trust them."""
     if A.format in ("csr", "csc", "bsr"):
         if np.any(np.diff(A.indptr) < 0):
             raise ValueError("its indptr decreases")
@@ -102,7 +102,7 @@ def _check_indices(A: Any) -> None:
 
 
 def _is_temporal(dtype: Any) -> bool:
-    """Whether a polars type is a date, a time or a duration, or holds one."""
+    """Return whether a polars type is a date, a time or a duration, or holds one."""
     if dtype is None:
         return False
     inner = [getattr(dtype, "inner", None), *(each.dtype for each in getattr(dtype, "fields", ()))]
@@ -110,7 +110,7 @@ def _is_temporal(dtype: Any) -> bool:
 
 
 def _from_sparse_frame(frame: Any) -> Any:
-    """One column at a time. Only a sparse one whose gaps stand for zeros is never made dense."""
+    """Convert a frame to CSC by columns. A sparse column whose gaps are zeros stays sparse."""
     from scipy import sparse
 
     values, places = [], []

@@ -12,7 +12,7 @@ from .checks import Array
 
 
 def read(name: str, value: Any) -> NDArray[Any]:
-    """Any number of classes that can be put in order, with no label missing."""
+    """Read labels of any number of classes. They must be sortable, and none may be missing."""
     array = np.asarray(value) if containers.is_pandas(value) else containers.as_array(name, value)
     if array.dtype.kind == "T":
         array = array.astype(object)
@@ -26,7 +26,7 @@ def read(name: str, value: Any) -> NDArray[Any]:
 
 
 def signs(name: str, value: Any, size: int) -> Array:
-    """The larger label becomes +1: by the order of their categories, or else in sort order."""
+    """Turn two classes into ±1. The larger, by category order or else by sorting, becomes +1."""
     array = checks.flat(name, read(name, value), size, "row of A")
     if array.dtype.kind not in "USO":
         checks.require_finite(name, checks.numeric(name, array))
@@ -56,7 +56,7 @@ def _require_sortable(name: str, array: NDArray[Any]) -> None:
 
 
 def _declared_order(value: Any) -> list[Any] | None:
-    """The categories of an ordered pandas categorical or a polars Enum, alone or in a frame."""
+    """Return the ordered categories of a pandas or polars column, or None if it has none."""
     dtype: Any = getattr(value, "dtype", None)
     if hasattr(value, "columns"):
         (dtype,) = value.dtypes

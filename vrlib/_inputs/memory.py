@@ -18,7 +18,7 @@ def require(what: str, size: int) -> None:
 
 
 def limit() -> float:
-    """The machine's bytes, or fewer in a container or under `ulimit`."""
+    """Return the machine's memory in bytes, or less in a container or under `ulimit`."""
     most = math.inf
     with suppress(AttributeError, ImportError, ValueError, OSError):  # Windows has neither
         most = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")

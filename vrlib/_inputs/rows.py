@@ -27,17 +27,17 @@ class _Stored:
     matrix: Any
 
     def row_products(self) -> Array:
-        """The n × n matrix of the ⟨a_i, a_j⟩."""
+        """Return the n × n matrix of the ⟨a_i, a_j⟩."""
         return containers.as_array("the rows' inner products", self.matrix @ self.matrix.T)
 
     def times(self, x: Array) -> Array:
-        """The margins ⟨a_i, x⟩, or a row of them for each row of x."""
+        """Return the margins ⟨a_i, x⟩, or a row of them for each row of x."""
         if x.flat[0] == 0 and not x.any():  # the usual start, which needs no pass
             return np.zeros((self.n, *x.shape[:-1])).T
         return np.asarray(self.matrix @ x.T).T
 
     def weighted_sum(self, weights: Array) -> Array:
-        """The sum of weights[i] a_i."""
+        """Return the sum of weights[i] a_i."""
         return np.asarray(self._transpose @ weights.T).T
 
     @cached_property
@@ -45,13 +45,13 @@ class _Stored:
         return self.matrix.T  # a view, which SciPy is slow to make
 
     def blocks(self, width: int) -> Iterator[slice]:
-        """Consecutive ranges of rows, few enough to hold `width` numbers for each."""
+        """Yield consecutive ranges of rows, each few enough to hold `width` numbers a row."""
         count = max(1, BLOCK // width)
         return (slice(start, start + count) for start in range(0, self.n, count))
 
 
 def read_rows(A: Any, ones: bool = False) -> "Rows":
-    """A private copy of `A`, with a last column of ones if that is asked for.
+    """Return a private copy of `A`, with a last column of ones if that is asked for.
 
     Rows that have been read are returned as they are, so that several problems can share them.
     """
@@ -75,13 +75,13 @@ def read_rows(A: Any, ones: bool = False) -> "Rows":
 
 
 def copy_size(A: Any) -> int:
-    """The bytes that a problem's copy of this matrix takes, with the vectors of a run."""
+    """Return the bytes that a problem's copy of this matrix takes, with the vectors of a run."""
     entries = 24 * A.nnz if containers.is_sparse(A) else 8 * A.size
     return int(entries + 8 * WORKING_VECTORS * sum(A.shape))
 
 
 def padded(*shape: int) -> Array:
-    """Zeros whose last axis is rounded up to whole cache lines, and starts on one."""
+    """Return zeros whose last axis is rounded up to whole cache lines, and starts on one."""
     shape = (*shape[:-1], LANES * math.ceil(shape[-1] / LANES))
     buffer = np.zeros(math.prod(shape) + LANES)
     start = -buffer.ctypes.data % (8 * LANES) // 8
@@ -103,11 +103,11 @@ class DenseRows(_Stored):
         self.matrix = self.padded[:, : self.d]
 
     def as_given(self, columns: int) -> Array:
-        """The first columns, for the caller to read."""
+        """Return the first columns, for the caller to read."""
         return np.broadcast_to(self.padded[:, :columns], (self.n, columns))
 
     def dense(self) -> Array | None:
-        """The rows as a dense array, or None if that would take much more memory."""
+        """Return the rows as a dense array, or None if that would take much more memory."""
         return self.matrix
 
     @cached_property
@@ -124,11 +124,11 @@ class DenseRows(_Stored):
         return self.padded[i, : self.d]
 
     def column_squares(self, weights: Array) -> Array:
-        """The diagonal of `gram(weights)`."""
+        """Return the diagonal of `gram(weights)`."""
         return np.asarray(np.einsum("i,ij,ij->j", weights, self.matrix, self.matrix))
 
     def gram(self, weights: Array) -> Array:
-        """The sum of weights[i] a_i a_iᵀ."""
+        """Return the sum of weights[i] a_i a_iᵀ."""
         if np.all(weights == weights[0]):  # which needs no scaled copy
             return np.asarray(weights[0] * (self.matrix.T @ self.matrix))
         total = np.zeros((self.d, self.d))

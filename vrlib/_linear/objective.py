@@ -8,7 +8,8 @@ import numpy as np
 from .._inputs.checks import Array
 from .._inputs.rows import Rows, read_rows
 from .._losses.own import vectorised
-from ..losses import LOGISTIC, SQUARED, Loss, search_for
+from .._losses.roots import EXACT, search_for
+from ..losses import Loss
 
 
 class Objective:
@@ -30,17 +31,15 @@ class Objective:
             self.weights = weights / weights.max()  # first, or their sum could overflow
             self.weights /= self.weights.mean()
 
-        # The solvers may use what they know of these two. Any other loss is only convex.
-        self.quadratic, self.classifies = loss == SQUARED, loss == LOGISTIC
-        self.is_built_in = self.quadratic or self.classifies
+        self.traits = loss._traits
         functions = loss.value, loss.slope, loss.curvature
         self._value, self._slope, self._curvature = (
-            functions if self.is_built_in else map(vectorised, functions)
+            functions if self.traits.trusted else map(vectorised, functions)
         )
         self._proximal_slopes = loss.proximal_slopes or search_for(self._slope, self._curvature)
 
     def weigh(self, values: Any, i: Any = ...) -> Any:
-        """w_i times each sample's value, or that of sample i. A weight of 0 hides an overflow."""
+        """Multiply each sample's value, or sample i's, by w_i. A weight of 0 hides an overflow."""
         if self.weights is None:
             return values
         return self.weights[i] * np.where(self.weights[i] > 0, values, 0.0)
@@ -55,29 +54,29 @@ class Objective:
         return self.weigh(self._curvature(margins, self.b[i]), i)
 
     def smoothness(self) -> Array:
-        """Each L_i, for a loss that has a largest curvature."""
+        """Return each L_i, for a loss that has a largest curvature."""
         return self.loss.largest_curvature * self.weigh(self.rows.norms) + self.l2
 
-    def proximal_slope(self, i: int, guess: float, z: float, c: float, tolerance: float) -> Any:
-        """The s that is sample i's slope at the margin z − c s."""
+    def proximal_slope(self, i: int, guess: float, z: float, c: float, tol: float = EXACT) -> Any:
+        """Return the s that is sample i's slope at the margin z − c s."""
         guess, z, b, c = map(float, (guess, z, self.b[i], self.weigh(c, i)))
-        _, slope = self._proximal_slopes(guess, z, b, c, tolerance)
+        _, slope = self._proximal_slopes(guess, z, b, c, tol)
         return self.weigh(slope, i)
 
     def penalty(self, x: Array) -> float:
-        """The ridge term."""
+        """Return the ridge term at x."""
         return float((self.ridge * x) @ x / 2)
 
     def value(self, x: Array, margins: Array) -> float:
-        """F(x), given the margins at x."""
+        """Return F(x), given the margins at x."""
         return float(self.losses(margins).mean() + self.penalty(x))
 
     def size(self, x: Array, margins: Array) -> float:
-        """F(x) with no cancellation between its terms, which may be negative."""
+        """Return F(x) with each negative loss counted as positive, so that nothing cancels."""
         return float(abs(self.losses(margins)).mean() + self.penalty(x))
 
     def gradient(self, x: Array, slopes: Array) -> Array:
-        """∇F(x), given the slopes at x."""
+        """Return ∇F(x), given the slopes at x."""
         return self.rows.weighted_sum(slopes / self.rows.n) + self.ridge * x
 
     @cached_property
@@ -95,6 +94,6 @@ class Objective:
     @property
     def may_separate(self) -> bool:
         """Whether F may lack a minimiser: with no ridge term, or one class and an intercept."""
-        if not self.classifies:
+        if not self.traits.vanishing:
             return False
         return not self.l2 or (self.intercept and bool(np.ptp(self.support.b) == 0))

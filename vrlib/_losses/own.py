@@ -13,7 +13,7 @@ TARGETS = 7  # to try, from the least to the largest
 
 
 def vectorised(function: Callable[..., Any]) -> Callable[..., Any]:
-    """For numbers and for arrays, even if it was written with `if` and `math`, or is constant."""
+    """Make a function take numbers and arrays, even if it uses `if` and `math`, or is constant."""
 
     def one(t: float, b: float) -> float:
         try:
@@ -35,7 +35,7 @@ def vectorised(function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def _grid(targets: Array) -> tuple[Array, Array]:
-    """Margins and targets to try. Even rows have the margins of `GRID`, and odd rows scale them."""
+    """Return margins and targets to try. Even rows have `GRID`'s margins; odd rows scale them."""
     distinct = np.unique([targets.min(), targets.max(), *targets[:100]])
     chosen = distinct[np.unique(np.linspace(0, len(distinct) - 1, TARGETS).astype(int))]
     t = np.tile(np.outer([1, abs(chosen).max() or 1], GRID), (len(chosen), 1))
@@ -102,7 +102,7 @@ def require_consistent(loss: Any, targets: Array) -> None:
 
 
 def _require_right_prox(loss: Any, targets: Array) -> None:
-    """A closed form must solve its equation. It is tried at a margin for each of five targets."""
+    """Refuse a closed form that does not solve its equation, at a margin for five targets."""
     c, slope = 0.7, vectorised(loss.slope)
     for z, b in zip(GRID[200::100].tolist(), targets.tolist(), strict=True):
         at_z, s = loss.proximal_slopes(z, z, b, c, 1e-9)
@@ -112,7 +112,7 @@ def _require_right_prox(loss: Any, targets: Array) -> None:
 
 
 def _rounding(values: Array) -> Array:
-    """A generous allowance, since a function may lose digits inside."""
+    """Return a generous allowance for rounding, since a function may lose digits inside."""
     return np.asarray(1e-6 * (abs(values) + np.median(np.nan_to_num(abs(values)), 1)[:, None]))
 
 

@@ -5,20 +5,11 @@ import os
 import pickle
 import uuid
 import warnings
-from collections.abc import Collection
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-
-def source_digest(folder: Path, skip: Collection[str] = ()) -> str:
-    """Of the modules and tables in a folder. Hidden files and an editor's backups do not count."""
-    total = hashlib.sha256()
-    for file in sorted([*folder.rglob("*.py"), *folder.rglob("*.toml")]):
-        parts = file.relative_to(folder).with_suffix("").parts
-        if all(part.isidentifier() and part not in skip for part in parts) and file.is_file():
-            total.update(repr(parts).encode() + file.read_bytes())
-    return total.hexdigest()
+from .._engine.source import SOURCE
 
 
 def _version(package: str) -> str | None:
@@ -30,8 +21,6 @@ def _version(package: str) -> str | None:
         return None
 
 
-# Read at import, so that it describes the code that is running.
-SOURCE = source_digest(Path(__file__).parents[1], skip=("theory", "estimators"))
 _CHECKSUM = hashlib.sha256().digest_size
 
 
@@ -50,7 +39,7 @@ class Cache:
         return self.folder / f"{hashlib.sha256(repr((self.stamp, key)).encode()).hexdigest()}.run"
 
     def load(self, key: str) -> Any:
-        """The entry, or None if it is missing or damaged."""
+        """Return the entry, or None if it is missing or damaged."""
         try:
             stored = self._path(key).read_bytes()
         except OSError:

@@ -8,13 +8,14 @@ from contextlib import closing
 from itertools import product
 from typing import Any, NamedTuple
 
+from .._arguments import as_finite_sum, require_method
 from .._engine.choice import KERNELS, compiles, has_numba
 from .._engine.progress import progress_bar
-from .._fit.optimum import Optimum, find_optimum
+from .._fit import Optimum, find_optimum
 from .._inputs import checks, memory
 from .._losses.own import Fingerprint
-from ..problems import FiniteSum, LeastSquares, Logistic, as_finite_sum
-from ..scheme import Decay, Method, require_method
+from ..problems import FiniteSum, LeastSquares, Logistic
+from ..scheme import Decay, Method
 from ..synthetic import Synthetic
 from .cache import Cache
 from .workers import hand_out, one_blas_thread
@@ -30,7 +31,8 @@ class Task(NamedTuple):
     relative_step: float | None
 
     @property
-    def is_built_in(self) -> bool:
+    def is_ours(self) -> bool:
+        """Whether the method and its schedule hold none of the caller's code."""
         step = self.method.step
         return type(self.method) in KERNELS and (not callable(step) or type(step) is Decay)
 
@@ -58,13 +60,14 @@ class Setting:
         if accuracy is not None and (not self.is_linear or "target" in options):
             raise ValueError("accuracy needs a linear model and no target; else give target")
         self.best: tuple[Optimum | None, str | None] = None, None
-        self.fingerprint = None
-        if self.is_linear and not self.is_recipe and not problem.parts.is_built_in:
-            self.fingerprint = Fingerprint(problem.parts.loss, problem.parts.support.b)
+        self.fingerprint: Fingerprint | None = None
+        if self.is_linear and not self.is_recipe:
+            F = problem.linear_objective
+            self.fingerprint = None if F.traits.trusted else Fingerprint(F.loss, F.support.b)
 
     def problem(self, seed: int) -> tuple[FiniteSum, Optimum | None, str | None]:
-        """The problem for this seed, and what `find_optimum` says of it."""
-        if self.fingerprint and not self.fingerprint.matches(self.source.parts.loss):
+        """Return the problem for this seed, and what `find_optimum` says of it."""
+        if self.fingerprint and not self.fingerprint.matches(self.source.linear_objective.loss):
             raise RuntimeError(
                 "the loss differs in a worker, which imports its module afresh: "
                 "hold its parameters in a closure, and not in globals that you change"
@@ -96,13 +99,13 @@ def run_tasks(
     cache: bool | str | os.PathLike[str],
     progress: bool,
 ) -> list[Any]:
-    """`function(setting, task)` for each task. Only what runs vrlib's own code alone is cached."""
+    """Call `function(setting, task)` for each task. A run with a caller's code is not cached."""
     import joblib
 
     store, keys = Cache(None if isinstance(cache, bool) else cache), {}
     if cache and type(setting.source) in (Synthetic, LeastSquares, Logistic):
         shared = joblib.hash((setting.source, setting.accuracy, setting.options))
-        keys = {at: f"{shared} {task!r}" for at, task in enumerate(tasks) if task.is_built_in}
+        keys = {at: f"{shared} {task!r}" for at, task in enumerate(tasks) if task.is_ours}
     answers = [store.load(keys[at]) if at in keys else None for at in range(len(tasks))]
     missing = [(at, task) for at, task in enumerate(tasks) if answers[at] is None]
     if not missing:
@@ -119,7 +122,7 @@ def run_tasks(
     compiled = setting.is_linear and setting.options.get("compiled", True)
     if compiled and not (has_numba() if setting.is_recipe else compiles(setting.source)):
         compiled = setting.options["compiled"] = False  # or each worker would try, and warn
-    compiled = compiled and all(task.is_built_in for task in tasks)
+    compiled = compiled and all(task.is_ours for task in tasks)
     try:
         with (
             progress_bar(len(missing), "runs", shown=progress) as show,

@@ -39,7 +39,7 @@ def hand_out(
     n_jobs: int | None,
     compiled: bool,
 ) -> Generator[Any, None, None]:
-    """Each task's number and `function(shared, task)`, as the answers arrive.
+    """Yield each task's number and `function(shared, task)`, as the answers arrive.
 
     Compiled code releases Python's lock. So unless a backend is configured, such tasks run in
     threads, which start at once and share one copy of the data, in memory and in the cache.
@@ -100,7 +100,7 @@ def _work(function: Callable[..., Any], shared: Any, number: int, task: Any, end
 
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
-    """BLAS's rounding depends on its number of threads.
+    """Limit BLAS to one thread, since its rounding depends on their number.
 
     Most builds have one setting for the whole process. A thread that finds it at 1 leaves it alone,
     or it might put that 1 back after the caller has restored its own.

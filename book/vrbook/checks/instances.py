@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 
 import vrlib
 from vrlib import theory
+from vrlib._arguments import as_finite_sum
 from vrlib._sampling import probabilities_of, sampled
-from vrlib.problems import as_finite_sum
 
 from ..arrays import Array
 
@@ -39,7 +39,8 @@ class Instance:
             if x_star is None:
                 raise ValueError("F has no minimiser, so (A.i) fails: set l2 > 0")
             mu = mu or theory.guarantee(problem, vrlib.SPPA()).mu
-            flat = None if problem.l2 else _null_space(problem.parts.support.rows.dense())
+            rows = problem.linear_objective.support.rows
+            flat = None if problem.l2 else _null_space(rows.dense())
             return cls(name, problem, x_star, mu, flat)
         from scipy import optimize  # only here, since a browser's Python has no SciPy
 

@@ -59,7 +59,7 @@ def blocks(problem: Problem, method: vrlib.Method, indices: Indices) -> Iterator
 
     A block repeats the last `PATIENCE` iterates of the one before, which it overwrites.
     """
-    backend = choose_backend(problem, method, Options(problem.n, problem.d, indices=indices))
+    backend = choose_backend(problem, method, Options(problem, indices=indices))
     rows, kept = np.empty((PATIENCE + BLOCK, problem.d)), 0
     for done in range(0, len(indices), BLOCK):
         filled = kept + min(BLOCK, len(indices) - done)
@@ -87,7 +87,7 @@ def values_at(problem: Problem, rows: Array, steps: Indices) -> Array:
     found = []
     for start in range(0, len(steps), BATCH):
         margins = rows[steps[start : start + BATCH]] @ problem.A.T
-        found.append(problem.parts.losses(margins).mean(axis=1))
+        found.append(problem.linear_objective.losses(margins).mean(axis=1))
     return np.concatenate(found)
 
 

@@ -46,14 +46,14 @@ def dot(u: Array, v: Array) -> float:
 
 
 def four(rows: Indices) -> tuple[int, int, int, int]:
-    """A handful of rows, filled up with its last."""
+    """Return exactly four of these rows, repeating the last if there are fewer."""
     last = len(rows) - 1
     return rows[0], rows[min(1, last)], rows[min(2, last)], rows[last]
 
 
 @reorders_sums
 def find_margins(A: Array, rows: Indices, x: Array, margins: Array) -> None:
-    """margins[rows] = A[rows] @ x, for a handful of rows."""
+    """Set margins[rows] = A[rows] @ x, for a handful of rows."""
     i, j, k, m = four(rows)
     on_i = on_j = on_k = on_m = 0.0
     for column in range(len(x)):
@@ -87,7 +87,7 @@ def products(A: Array, vectors: Vectors, i: int) -> Products:
 
 
 def move(A: Array, vectors: Vectors, rows: NextRows, weights: Weights) -> Products:
-    """x ← p x + q mean + r a_i, then mean ← mean + s a_i, and the `products` of the next row.
+    """Set x ← p x + q mean + r a_i, then mean ← mean + s a_i. Return the next row's `products`.
 
     `weights` are (p, q, r, s).
     """
@@ -95,7 +95,7 @@ def move(A: Array, vectors: Vectors, rows: NextRows, weights: Weights) -> Produc
 
 
 def coordinate(vectors: Vectors, j: int) -> tuple[float, float]:
-    """x[j] and mean[j]."""
+    """Return x[j] and mean[j]."""
     return vectors.x[j], vectors.mean[j]
 
 
@@ -130,5 +130,5 @@ def rescale(vectors: Vectors, shrink: float, sums: Array) -> None:
 
 
 def may_exceed(vectors: Vectors, radius: float, k: int, a_x: float, norm: float) -> bool:
-    """Whether ‖x‖² is seen to be above the radius. It is enough to see that now and then."""
+    """Return whether ‖x‖² is seen to exceed the radius. It is enough to look now and then."""
     return k % SIZE_CHECK == 0 and not dot(vectors.x, vectors.x) <= radius

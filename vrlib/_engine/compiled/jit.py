@@ -11,7 +11,7 @@ from typing import Any
 import numba
 from numba.extending import register_jitable
 
-from ..._sweeps.cache import SOURCE
+from ..source import SOURCE
 
 # Compiled code allocates nothing, so it can do without reference counts. It checks no bounds.
 OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
@@ -29,6 +29,8 @@ def _callees(function: FunctionType) -> Iterator[FunctionType]:
     codes = [function.__code__, *filter(inspect.iscode, function.__code__.co_consts)]
     named = [function.__globals__.get(name) for code in codes for name in code.co_names]
     enclosed = [cell.cell_contents for cell in function.__closure__ or ()]
+    for module in filter(inspect.ismodule, enclosed[:]):  # a kernel's storage
+        enclosed += vars(module).values()
     return (each for each in named + enclosed if isinstance(each, FunctionType))
 
 
@@ -43,7 +45,7 @@ def _register_callees(function: FunctionType) -> None:
 
 
 def compiled(function: Any, *variant: object) -> Callable[..., Any]:
-    """One of vrlib's functions and all that it calls, compiled for the types of its first call."""
+    """Compile one of vrlib's functions and all that it calls, for the types of its first call."""
     with _lock:
         _register_callees(function)
     # Numba notices a change to a function's own file, but not to the files of its callees.

@@ -18,7 +18,8 @@ from numba.core import cgutils
 
 from ..._linear.objective import Objective
 from ..._losses.own import Fingerprint
-from ...losses import Loss, search_for
+from ..._losses.roots import search_for
+from ...losses import Loss
 from .simd import intrinsic
 
 FLOAT = numba.float64
@@ -61,7 +62,7 @@ def _call(typing: Any, address: Any, numbers: Any) -> Any:
 
 
 def target(data: Any, i: int) -> Any:
-    """In place of b_i, the functions below take it together with the addresses."""
+    """Return b_i together with the addresses. The functions below take that pair as their b."""
     return data.b[i], data.addresses
 
 
@@ -85,7 +86,7 @@ BY_ADDRESS = Loss(value, slope, curvature, proximal_slopes)
 
 
 def addresses(F: Objective) -> tuple[int, ...] | None:
-    """Those of the loss's four functions. If Numba cannot compile one, say so, once."""
+    """Return the addresses of the loss's compiled functions, or warn once and return None."""
     loss = F.loss
     key = _constants((loss.value, loss.slope, loss.curvature, loss.proximal_slopes), [], set())
     with _lock:
@@ -122,14 +123,14 @@ def _names(code: Any) -> list[str]:
 
 
 def _outside(function: Any) -> tuple[dict[str, Any], list[Any]]:
-    """The globals that a function may use, and the contents of its closure."""
+    """Return the globals that a function may use, and the contents of its closure."""
     every = function.__globals__
     used = {name: every[name] for name in _names(function.__code__) if name in every}
     return used, [cell.cell_contents for cell in function.__closure__ or ()]
 
 
 def _jitted(thing: Any) -> Any:
-    """A compiled copy of a Python function, and of the functions that it calls."""
+    """Return a compiled copy of a Python function, and of the functions that it calls."""
     if id(thing) in _REPLACED or not isinstance(thing, FunctionType):
         return _REPLACED.get(id(thing), thing)
     used, enclosed = _outside(thing)
@@ -140,7 +141,7 @@ def _jitted(thing: Any) -> Any:
 
 
 def _constants(thing: Any, names: list[str], seen: set[int]) -> Any:
-    """What Numba would take for constant in this thing, of whose attributes it reads `names`."""
+    """Return what Numba would treat as constant in this thing. It reads the attributes `names`."""
     if isinstance(thing, tuple):
         return tuple(_constants(each, names, seen) for each in thing)
     if isinstance(thing, np.ndarray):

@@ -47,8 +47,9 @@ def prefetch(typing: Any, vector: Any, i: Any) -> Any:
 
 @intrinsic
 def move(typing: Any, A: Any, rows: Any, vectors: Any, weights: Any) -> Any:
-    """In one pass over `padded` arrays, with rows = (i, j, k), vectors = (x, g, w) and weights =
-    (p, q, r, s), prefetch A[k] and do this::
+    """Move x and g along row i, in one pass over `padded` arrays that also prefetches row k.
+
+    With rows = (i, j, k), vectors = (x, g, w) and weights = (p, q, r, s), it does this::
 
         x[:] = p * x + q * g + r * A[i]
         g += s * A[i]
@@ -97,7 +98,7 @@ def move(typing: Any, A: Any, rows: Any, vectors: Any, weights: Any) -> Any:
 
 
 def _add_lanes(builder: Any, total: Any) -> Any:
-    """In a fixed order, so that every call site rounds alike."""
+    """Sum the lanes in a fixed order, so that every call site rounds alike."""
     lanes = [builder.extract_element(total, ir.IntType(32)(lane)) for lane in range(LANES)]
     while half := len(lanes) // 2:
         lanes = [builder.fadd(lanes[lane], lanes[half + lane]) for lane in range(half)]
@@ -125,7 +126,7 @@ def _pair(builder: Any, left: Any, right: Any) -> Any:
 
 @intrinsic
 def gather_pairs(typing: Any, pairs: Any, values: Any, columns: Any, first: Any, last: Any) -> Any:
-    """values[first:last] @ pairs[columns[first:last]], for `pairs` with two columns."""
+    """Return values[first:last] @ pairs[columns[first:last]], for `pairs` with two columns."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         total = cgutils.alloca_once_value(builder, PAIR(None))
@@ -145,7 +146,7 @@ def gather_pairs(typing: Any, pairs: Any, values: Any, columns: Any, first: Any,
 def scatter_pairs(
     typing: Any, pairs: Any, values: Any, columns: Any, first: Any, last: Any, r: Any, s: Any
 ) -> Any:
-    """pairs[columns[first:last]] += outer(values[first:last], (r, s))."""
+    """Add outer(values[first:last], (r, s)) to pairs[columns[first:last]]."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         weights = _pair(builder, *arguments[5:])

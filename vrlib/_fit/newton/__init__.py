@@ -7,11 +7,14 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
+from ..._engine.messages import SEPARABLE
 from ..._inputs.checks import Array
 from ..._linear.objective import Objective
 from .hessian import Hessian
 from .iteration import RELATIVE_GAP, Newton, Status
 from .own_loss import OwnNewton
+
+PARTLY_SEPARABLE = "The classes are separable in part, so F has no minimiser: set l2 > 0."
 
 
 class Result(NamedTuple):
@@ -50,11 +53,28 @@ def minimise(
 
 
 def is_solved(F: Objective, x: Array) -> bool:
-    """Whether a duality gap shows that F(x) − F_* is as small as the default stop asks."""
+    """Return whether a duality gap shows that F(x) − F_* is as small as the default stop asks."""
     newton = _start(Hessian(F), x, RELATIVE_GAP)
     newton.measure(forcing=1e-6)
     return newton.solved
 
 
+def why(ending: Status, F: Objective) -> str:
+    """Say why Newton's method gave less than was asked."""
+    if ending == "solved":
+        return "F is at its minimum to rounding, and the stop asks for more."
+    if ending == "rounding":
+        return (
+            "Some columns of A are so nearly dependent that rounding hides how much lower F can go."
+            " Centre and scale each variable before you take its powers or products, or raise l2."
+        )
+    if ending == "unsettled":
+        doubt = "" if F.traits.trusted else " F may have no minimiser, or the loss a kink."
+        return f"Newton's method did not settle.{doubt} A larger l2 makes the problem easier."
+    if F.l2:
+        return "All samples are in one class, so the intercept has no best value."
+    return SEPARABLE if ending == "separable" else PARTLY_SEPARABLE
+
+
 def _start(hessian: Hessian, x: Array, share: float) -> Newton:
-    return (Newton if hessian.objective.is_built_in else OwnNewton)(hessian, x, share)
+    return (Newton if hessian.objective.traits.self_concordant else OwnNewton)(hessian, x, share)

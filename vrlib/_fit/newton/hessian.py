@@ -44,16 +44,16 @@ class Hessian:
         self.rounds = rounds if iterative and rounds >= FEWEST_ROUNDS else 0
         self.row_products: Array | None = None
         self.dual_solution = np.zeros(self.rows.n)
-        self.iterates_on_dual = self.is_dual and objective.quadratic and self.l2 > 0
+        self.iterates_on_dual = self.is_dual and objective.traits.quadratic and self.l2 > 0
         self._set_weights(np.empty(0))
 
     def move_to(self, margins: Array, least: Array | float) -> None:
-        """No weight will be below its entry of `least`, which also stands in for a NaN."""
-        if not (self.objective.quadratic and self.weights.size):
+        """Take H at these margins. A weight that is NaN or below `least` is raised to `least`."""
+        if not (self.objective.traits.quadratic and self.weights.size):
             self._set_weights(np.fmax(self.objective.curvatures(margins) / self.rows.n, least))
 
     def _set_weights(self, weights: Array) -> None:
-        """What depends on them is computed when it is first needed."""
+        """Replace the weights, and forget all that was computed from the old ones."""
         self.weights = weights
         self.factors: Factors | None = None  # of the d × d form
         self._dual_factors: Factors | None = None
@@ -68,7 +68,7 @@ class Hessian:
 
     @property
     def last_column(self) -> Array:
-        """The intercept's."""
+        """The last column of H belongs to the intercept."""
         if self._last_column is None:
             self._last_column = self.rows.weighted_sum(self.weights)
         return self._last_column
@@ -83,7 +83,7 @@ class Hessian:
         return text
 
     def ridge_bound(self, vector: Array) -> float:
-        """An upper bound on ⟨vector, H⁻¹ vector⟩ from the ridge term and the intercept alone."""
+        """Bound ⟨vector, H⁻¹ vector⟩ from above, by the ridge term and the intercept alone."""
         if not self.l2 > 0:
             return math.inf
         if not self.intercept:
@@ -95,7 +95,7 @@ class Hessian:
         return float(rest @ rest / self.l2 + vector[-1] ** 2 / total)
 
     def solve(self, point: Point, negligible: float, forcing: float) -> tuple[Array, bool]:
-        """Newton's direction, and whether the decrement that it gives is right to `negligible`.
+        """Return Newton's direction, and whether its decrement is right to `negligible`.
 
         If the decrement is larger than that, the squared residual need only fall by `forcing`.
         """
@@ -121,7 +121,7 @@ class Hessian:
         return self.direct_step(point, negligible)
 
     def direct_step(self, point: Point, negligible: Any) -> tuple[Array, Any]:
-        """The same by a factorisation alone."""
+        """Solve Newton's equation by a factorisation alone. It returns what `solve` does."""
         if self.is_dual:
             return self._dual_step(point, negligible)
         if self.factors is None:
@@ -139,7 +139,7 @@ class Hessian:
         return True
 
     def _factorise_dual(self, ridge: Array) -> Factors:
-        """A Aᵀ + diag(ridge)."""
+        """Factorise A Aᵀ + diag(ridge)."""
         if self.row_products is None:
             self.passes, self.row_products = self.passes + 1, self.rows.row_products()
         if self._dual_factors is None:
@@ -149,7 +149,7 @@ class Hessian:
         return self._dual_factors
 
     def _dual_step(self, point: Point, negligible: Any) -> tuple[Array, Any]:
-        """Newton's step fits weighted least squares to target margins. The fit is Aᵀu for some u.
+        """Solve in the n × n form: fit weighted least squares to target margins, as Aᵀu.
 
         With no ridge term, it is the step itself that is Aᵀu. A free intercept makes Σu zero.
         """
@@ -177,7 +177,7 @@ class Hessian:
         return step, (error <= negligible) & (flat.size == 0)
 
     def _dual_gradients(self, point: Point, negligible: float) -> tuple[Array, bool]:
-        """The same for least squares by conjugate gradients, which go on from their last u."""
+        """Solve the n × n form of least squares by conjugate gradients, from their last u."""
         rows, weights, start = self.rows, self.weights, self.dual_solution
         ridge = self.l2 / weights
         # The whole diagonal would scatter the many eigenvalues that lie near the ridge term's.
@@ -230,14 +230,14 @@ class Hessian:
         return step, False
 
     def _times(self, vector: Array) -> tuple[Array, float]:
-        """H·vector, and ⟨vector, H·vector⟩ as a sum of squares."""
+        """Return H·vector, and ⟨vector, H·vector⟩ computed as a sum of squares."""
         self.passes += 1
         margins, ridge = self.rows.times(vector), self.ridge * vector
         weighted = self.weights * margins
         return self.rows.weighted_sum(weighted) + ridge, float(weighted @ margins + ridge @ vector)
 
     def _preconditioner(self) -> Array:
-        """The diagonal. In a wide matrix, all but its n/2 largest entries are raised to one level.
+        """Return H's diagonal. If A is wide, raise all but its n/2 largest entries to one level.
 
         There only the long columns hurt. To scale the rest would spoil the ridge term, which alone
         decides between the many x with the same margins.
@@ -250,5 +250,5 @@ class Hessian:
 
 
 def _is_too_slow(fall: float, goal: float, done: int, rounds: int) -> bool:
-    """Whether a factorisation is quicker than going on at this rate, and can be had."""
+    """Return whether a factorisation is affordable, and quicker than going on at this rate."""
     return rounds < MOST_ROUNDS and fall > max(goal, 1e-14) ** (done / rounds)

@@ -36,10 +36,10 @@ class Newton:
     def __init__(self, hessian: Hessian, x: Array, share: float) -> None:
         self.hessian, self.start, self.share = hessian, x, share
         self.F = F = hessian.objective
-        self.rows, self.may_separate = F.rows, F.may_separate
+        self.rows, self.quadratic, self.may_separate = F.rows, F.traits.quadratic, F.may_separate
         self.may_double = not F.may_separate  # a step; along a separating direction it has no end
         self.spread = self.noise = 0.0  # of the targets: their variance, and its rounding error
-        if F.quadratic:
+        if self.quadratic:
             self.spread = float(F.weigh((F.b - F.weigh(F.b).mean()) ** 2).mean())
             self.noise = EPS**2 * float(F.weigh(F.b**2).mean())
         self.iterations, self.decrement, self.moves = 0, math.inf, np.zeros(self.rows.n)
@@ -52,11 +52,11 @@ class Newton:
         return self.may_separate and bool(self.F.l2 or np.all(self.F.b * self.margins > 0))
 
     def measure(self, forcing: float, shortcut: bool = True) -> Array | None:
-        """Newton's step, or None if a shortcut shows that the gap is below `share` of F."""
+        """Return Newton's step, or None if a shortcut shows the gap to be below `share` of F."""
         hessian, F, x, scale, share = self.hessian, self.F, self.x, self.scale, self.share
         exact_fit = RELATIVE_GAP * self.spread  # fitted values to 10⁻¹⁰ of the targets' spread
         self.solved = self.settled = True
-        if shortcut and F.quadratic and scale <= max(share, EPS) * exact_fit:  # since F ≥ 0
+        if shortcut and self.quadratic and scale <= max(share, EPS) * exact_fit:  # since F ≥ 0
             return None
         slopes = F.slopes(self.margins)
         gradient, self.slopes = F.gradient(x, slopes), slopes / self.rows.n
@@ -73,20 +73,22 @@ class Newton:
         allowed = RELATIVE_GAP * (scale + exact_fit) + rounding
         self.short = self._bounds_the_gap(allowed)
         bounded = sure and self.short and self.decrement <= allowed / 2
-        self.solved = (bounded or (F.quadratic and scale <= allowed)) and not self._hides(rounding)
+        self.solved = (bounded or (self.quadratic and scale <= allowed)) and not self._hides(
+            rounding
+        )
         # A margin that can be separated goes on moving by about 1, however little F gains.
         small = sure and self.decrement <= (share * scale + rounding) / 2
         self.settled = small and (self.short or self.may_separate)
         return step
 
     def iterate(self) -> Status | None:
-        """The status, if this iteration ends the run."""
+        """Take one iteration. Return a status if that ends the run."""
         value, scale, before = self.value, self.scale, self.decrement
-        forcing = 0.0 if self.F.quadratic else min(1e-2, before / (scale or 1))
+        forcing = 0.0 if self.quadratic else min(1e-2, before / (scale or 1))
         self.hessian.passes += 1
         # One more step costs nothing on small data, and wins back digits that squaring A has lost.
         factors = self.hessian.factors
-        is_squared = self.F.quadratic and factors is not None and factors.least < 1e-4
+        is_squared = self.quadratic and factors is not None and factors.least < 1e-4
         step = self.measure(forcing, shortcut=self.rows.size > 10_000 and not is_squared)
         if step is None:
             return "solved"
@@ -116,7 +118,7 @@ class Newton:
         return self.stalled if math.isfinite(self.decrement) else "unsettled"
 
     def nearest(self) -> Array:
-        """Of the points that are as good as x, the nearest to the start, if that can be told."""
+        """Return the point nearest to the start among those that are known to be as good as x."""
         factors = self.hessian.factors
         if factors is None or not factors.flat.size or not factors.rank_is_clear:
             return self.x
@@ -127,7 +129,7 @@ class Newton:
         return x if self.F.value(x, self.rows.times(x)) <= as_good else self.x
 
     def _is_solved_without(self, samples: Any) -> bool:
-        """If their losses are negligible, a bound on the gap of the others is one on F's."""
+        """Return whether these samples' losses are negligible, and the rest of F is solved."""
         F = self.F
         others = Objective(F.loss, F.rows, F.b, F.l2, F.intercept, F.weigh(1.0 * ~samples))
         rest = Newton(Hessian(others), self.x, RELATIVE_GAP)
@@ -147,13 +149,13 @@ class Newton:
 
     def _move_hessian(self) -> None:
         # Far on the wrong side a logistic loss is straight, and Newton's step would be infinite.
-        self.hessian.move_to(self.margins, 0.0 if self.F.quadratic else DAMPING * abs(self.slopes))
+        self.hessian.move_to(self.margins, 0.0 if self.quadratic else DAMPING * abs(self.slopes))
 
     def _bounds_the_gap(self, allowed: float) -> bool:
-        return self.F.quadratic or not np.any(abs(self.moves[self.hessian.weights > 0]) > 0.5)
+        return self.quadratic or not np.any(abs(self.moves[self.hessian.weights > 0]) > 0.5)
 
     def _hides(self, rounding: float) -> bool:
-        """Whether rounding may hide a part of F that matters, and that b's own does not explain."""
+        """Return whether rounding may hide a part of F that matters, beyond b's own rounding."""
         factors = self.hessian.factors
         unseen = self.scale if factors and not factors.rank_is_clear else min(rounding, self.scale)
         return unseen > 1e-6 * self.scale + EPS * self.spread + 1e5 * self.noise

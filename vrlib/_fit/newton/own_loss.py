@@ -35,18 +35,18 @@ class OwnNewton(Newton):
         self.scale = self._scale(size, self.F.slopes(self.margins), self.margins, penalty)
 
     def _scale(self, size: float, slopes: Array, margins: Array, penalty: float) -> float:
-        """The size of F's terms, or less if that is mostly a constant in the loss."""
+        """Return the size of F's terms, or less if that is mostly a constant in the loss."""
         if curvature := np.nansum(self.F.curvatures(margins)):
             misfit = float(slopes @ (slopes / self.F.weigh(1.0)) / curvature)  # 2F, for squares
             size = min(size or misfit, misfit)
         return size + penalty
 
     def _ridge_bound(self, gradient: Array) -> float:
-        """For a free intercept the bound would rest on the curvature, which may soon end."""
+        """Give no bound with a free intercept: it would rest on a curvature that may soon end."""
         return math.inf if self.F.intercept else super()._ridge_bound(gradient)
 
     def _move_hessian(self) -> None:
-        """With Levenberg and Marquardt's damping, but never beyond the largest true curvature."""
+        """Update the Hessian with Levenberg and Marquardt's damping, up to the true curvature."""
         # The gap's bound holds with any Hessian that sees every slope, so the last may do again.
         is_near = self.was_plain and self.decrement < 1e-6 * self.scale and not self.damping
         if is_near and self.hessian.weights[self.slopes != 0].all():
@@ -67,7 +67,7 @@ class OwnNewton(Newton):
         return not self.was_plain or super()._try_another_way()
 
     def _bounds_the_gap(self, allowed: float) -> bool:
-        """Whether each slope has changed as predicted once its margin has moved K times as far.
+        """Return whether each slope changes as predicted if its margin moves K times as far.
 
         By convexity, the duality gap is then at most K decrements.
         """

@@ -23,7 +23,7 @@ def is_separable(F: Objective, guess: Array) -> bool:
     A = (A * (1 / np.maximum(abs(A).sum(axis=1), 1e-300))[:, None]).tocsr()
 
     def separates(direction: Array) -> bool:
-        """Once its entries below some size are dropped, which may be only what rounding left."""
+        """Test the direction without its smallest entries, which may be only rounding error."""
         for size in (1e-12, 1e-9, 1e-6, 1e-3):
             kept = np.where(abs(direction) > size * abs(direction).max(), direction, 0)
             margins, rounding = A @ kept, SLACK * (abs(A) @ abs(kept))

@@ -13,7 +13,7 @@ from .iteration import RELATIVE_GAP
 
 
 def fit_together(F: Objective, targets: Array, tol: float | None) -> Iterator[Array | None]:
-    """The minimiser of F with each row of `targets` as its b, in turn.
+    """Yield the minimiser of F with each row of `targets` as its b, in turn.
 
     It meets the default stop, and `tol` if that is given. None, or an early end, leaves a target to
     a run of its own.
