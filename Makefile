@@ -4,7 +4,7 @@ endif
 
 # Unless PYTHON is given, an existing .venv keeps its interpreter.
 KEEP := $(if $(PYTHON),,--keep-python)
-INSTALL := @PATH="$(PATH)" $(or $(PYTHON),python3) book/vrbook/making/environment.py $(KEEP)
+INSTALL := @PATH="$(PATH)" $(or $(PYTHON),python3) book/vrbook/site/make/environment.py $(KEEP)
 TESTED := .cache/tested
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
 # Packages are installed without bytecode, so that only those in use get compiled, once.
@@ -15,7 +15,7 @@ unexport PYTHONDONTWRITEBYTECODE
 
 define build
 $(INSTALL) book
-@VRLIB_SCALE=$(1) .venv/bin/python -m vrbook.making.notebooks
+@VRLIB_SCALE=$(1) .venv/bin/python -m vrbook.site.make.notebooks
 @echo "Writing the pages"
 @VRLIB_SCALE=$(1) .venv/bin/jupyter-book build --quiet --warningiserror --keep-going . >/dev/null
 @echo "Open $(CURDIR)/_build/html/index.html"
@@ -35,10 +35,10 @@ serve:
 
 pdf: book
 	$(INSTALL) pdf
-	.venv/bin/python -m vrbook.site.pdf _build/html
+	.venv/bin/python -m vrbook.site.make.pdf _build/html
 
 readme-figure: paper
-	VRLIB_SCALE=paper .venv/bin/python -m vrbook.making.readme_figure
+	VRLIB_SCALE=paper .venv/bin/python -m vrbook.site.make.readme_figure
 
 define lint
 .venv/bin/ruff check .
@@ -65,7 +65,7 @@ test:
 	rm -rf $(TESTED) && mkdir -p $(TESTED)/tests
 	cp -R _config.yml _toc.yml README.md book $(TESTED) && cp -R tests/benchmarks $(TESTED)/tests
 	.venv/bin/pytest -n auto --dist worksteal --nbmake --nbmake-timeout=900 --overwrite \
-		$$(.venv/bin/python -m vrbook.making.contents $(TESTED)) tests vrlib book/vrbook
+		$$(.venv/bin/python -m vrbook.site.make.contents $(TESTED)) tests vrlib book/vrbook
 	VRBOOK_ALREADY_RUN=1 .venv/bin/jupyter-book build --quiet --warningiserror --keep-going $(TESTED)
 	BOOK_HTML=$(TESTED)/_build/html .venv/bin/pytest -n auto --dist worksteal tests/built_book
 
@@ -90,7 +90,7 @@ CHAPTER ?= 01
 lab: export JUPYTER_PATH := $(CURDIR)/.venv/share/jupyter:$(JUPYTER_PATH)
 lab:
 	$(INSTALL) book lab
-	file=$$(.venv/bin/python -m vrbook.making.contents . "$(CHAPTER)") && .venv/bin/jupyter lab $$file
+	file=$$(.venv/bin/python -m vrbook.site.make.contents . "$(CHAPTER)") && .venv/bin/jupyter lab $$file
 
 clean:
 	rm -rf _build .cache

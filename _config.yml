@@ -5,7 +5,7 @@ only_build_toc_files: false
 exclude_patterns: [.venv, .cache, _build, "**.ipynb_checkpoints", book/editor, book/vrbook, "**.egg-info"]
 
 execute:
-  # vrbook.site.running runs them, since Jupyter Book's own cache would miss a change to vrlib.
+  # vrbook.site.extension.running runs them, since Jupyter Book's own cache would miss a change to vrlib.
   execute_notebooks: "off"
   stderr_output: error
 
@@ -25,15 +25,15 @@ sphinx:
     - sphinx.ext.autodoc
     - sphinx.ext.napoleon
     - sphinx-mathjax-offline
-    - vrbook.site
-    - vrbook.site.downloads
-    - vrbook.site.editor
-    - vrbook.site.folds
-    - vrbook.site.live
-    - vrbook.site.references
-    - vrbook.site.renamed
-    - vrbook.site.running
-    - vrbook.site.search
+    - vrbook.site.extension
+    - vrbook.site.extension.downloads
+    - vrbook.site.extension.editor
+    - vrbook.site.extension.folds
+    - vrbook.site.extension.live
+    - vrbook.site.extension.references
+    - vrbook.site.extension.renamed
+    - vrbook.site.extension.running
+    - vrbook.site.extension.search
   config:
     html_title: Proximal variance reduction, reproduced
     html_static_path: [book/_static]
@@ -46,7 +46,7 @@ sphinx:
     html_theme_options:
       navbar_persistent: []  # or the theme draws a second header, with a second search box
       home_page_in_toc: true
-      use_download_button: false  # vrbook.site.downloads makes the header's menus
+      use_download_button: false  # vrbook.site.extension.downloads makes the header's menus
       use_fullscreen_button: false
       use_repository_button: false
       use_issues_button: false

@@ -5,25 +5,25 @@ import pytest
 from conftest import cells
 
 import vrlib
-from vrbook import tuning
-from vrbook.beyond import moments, wider
-from vrbook.beyond.step_sizes import threshold
-from vrbook.checks import INSTANCES, Case, contraction, descent, examine
+from vrbook.checks import INSTANCES, Case, contraction, descent, examine, moments
+from vrbook.checks.step_sizes import threshold
+from vrbook.experiments import tuning
+from vrbook.proofs import x02_step_size_range
 from vrlib import theory
 
 A = np.array([[1.0, 0, 1], [1, 1, 2], [0, 2, 2]])  # of rank 2
 
 
-@pytest.mark.parametrize("kind", wider.METHODS)
+@pytest.mark.parametrize("kind", x02_step_size_range.METHODS)
 class TestWiderRange:
     @pytest.mark.parametrize("step", [0.05, 0.41])
     def test_holds_with_a_ridge_term(self, kind, step):
-        cases = wider.wider_cases(kind, step, on=[INSTANCES["ridge"]])
+        cases = x02_step_size_range.wider_cases(kind, step, on=[INSTANCES["ridge"]])
         assert examine(cases, descent, 30).holds and examine(cases, contraction, 30).holds
 
     def test_guarantee_bounds_the_exact_rate_up_to_the_limit(self, kind):
         problem = vrlib.LeastSquares(A, [1, -1, 2])
-        limit = float(wider.certificate_of(kind).limit) / problem.L
+        limit = float(x02_step_size_range.certificate_of(kind).limit) / problem.L
         for step in (None, 0.01 * limit, 0.999 * limit):
             promise = theory.guarantee(problem, kind(step), wider=True)
             assert moments.rate(moments.Errors(A), promise.method) <= promise.q < 1
@@ -36,7 +36,7 @@ class TestWiderRange:
 @pytest.mark.parametrize(
     "method",
     [
-        *(kind(0.2) for kind in (*wider.METHODS, vrlib.PointSAGA)),
+        *(kind(0.2) for kind in (*x02_step_size_range.METHODS, vrlib.PointSAGA)),
         *(
             kind(0.2, m=2, snapshot=rule)
             for kind, rule in product((vrlib.SVRP, vrlib.SVRG), ("random", "average", "last"))

@@ -10,10 +10,12 @@ from conftest import cells
 from sphinx.errors import ExtensionError
 
 import vrlib
-from vrbook import Check, figures, measured, observed, tuning, verdict, verdicts
-from vrbook.making import contents
+from vrbook import Check, measured, observed, verdict
+from vrbook.display import figures, verdicts
+from vrbook.experiments import tuning
 from vrbook.scales import SCALES
-from vrbook.site.scorecard import VERDICTS, reconcile
+from vrbook.site.extension.scorecard import VERDICTS, reconcile
+from vrbook.site.make import contents
 
 BOOK = Path(__file__).parents[1] / "book"
 PASSED, FAILED = Check("exact", "it passes", True), Check("symbolic", "it fails", False)

@@ -12,12 +12,12 @@ PUBLIC = {*vrlib.__all__, "theory", "estimators"}
 INNER = re.compile(r"\b(?:theory\._\w+|(?:problem|model)\.parts)")
 EXCEPTIONS = {
     # The checker must prove the very constants that `theory` uses, and not a copy of them.
-    "vrbook/beyond/certificate.py": {"theory._wider_range", "theory._wider_constants"},
+    "vrbook/proofs/x01_one_sample.py": {"theory._wider_range", "theory._wider_constants"},
     "vrbook/proofs/methods.py": {"theory._FIRST_BOUND"},
     # No public name says which rows have weight, and the null space depends on it.
     "vrbook/checks/instances.py": {"problem.parts"},
     # The authors' rule needs F at thousands of points, which takes one product of matrices.
-    "vrbook/scripts/giving_up.py": {"problem.parts"},
+    "vrbook/experiments/giving_up.py": {"problem.parts"},
 }
 
 

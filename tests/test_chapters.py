@@ -7,7 +7,8 @@ import pytest
 from conftest import cells, definitions
 
 import vrlib
-from vrbook.proofs import check_proofs, general, methods, page
+from vrbook.checker import printing
+from vrbook.proofs import check_proofs, general, methods
 from vrlib import theory
 
 CONSTANTS = re.compile(r"^A, B, C, rho, D = .*", re.M)
@@ -69,12 +70,12 @@ def box(chapter, title):
 @pytest.mark.parametrize("chapter", ["04", "05", "06", "07", "08"])
 def test_each_box_states_the_claims_and_conditions_that_were_proved(chapter, monkeypatch):
     shown = []
-    monkeypatch.setattr(page, "say", shown.append)
+    monkeypatch.setattr(printing, "say", shown.append)
     boxes, q = results(chapter)
     said_elsewhere = {r"D\le0", r"\sigma_k^2\ge0", r"\rho\le1", r"p\le1"}  # in 2.5 and 4.10
     for title, facts in boxes.items():
         linear = any(fact.rule == "below" for fact in facts)
-        page.statement(title, *facts, short={"q": q} if linear else None)
+        printing.statement(title, *facts, short={"q": q} if linear else None)
         typed = box(chapter, title).replace("\n>", "\n")
         proved = {plain(each) for each in re.findall(r"\$+([^$]+)\$+", shown[-1])}
         assert proved - said_elsewhere <= set(map(plain, re.findall(r"\$+([^$]+)\$+", typed)))
@@ -84,7 +85,7 @@ def test_each_box_states_the_claims_and_conditions_that_were_proved(chapter, mon
 def test_the_box_of_assumptions_2_5_states_what_the_proofs_assume():
     typed = plain(box("03", "Assumptions 2.5"))
     assert all(
-        plain(page.Names().tex(fact.claim)) in typed for fact in general.any_method().facts[:3]
+        plain(printing.Names().tex(fact.claim)) in typed for fact in general.any_method().facts[:3]
     )
 
 

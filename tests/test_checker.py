@@ -6,6 +6,9 @@ import numpy as np
 import pytest
 import sympy as sp
 
+from vrbook.checker import printing, rules, signs, terms
+from vrbook.checker.terms import OPERATOR, alpha_k
+from vrbook.checker.tex import tex
 from vrbook.proofs import (
     A_III,
     FIXED,
@@ -18,7 +21,6 @@ from vrbook.proofs import (
     after,
     assume,
     averaged,
-    basics,
     below,
     chain,
     convex,
@@ -33,22 +35,17 @@ from vrbook.proofs import (
     mean,
     norm2,
     number,
-    page,
     prove,
     proved,
-    rules,
-    signs,
+    smoothness,
     square,
     stored,
-    terms,
     times,
     update,
     vector,
     x,
     x_star,
 )
-from vrbook.proofs.terms import OPERATOR, alpha_k
-from vrbook.proofs.tex import tex
 from vrlib import theory
 
 S = theory.SYMBOLS
@@ -150,7 +147,7 @@ def test_means_know_what_does_not_depend_on_the_draw():
 x_next = f.prox(x + alpha * u, alpha)
 table = Scheme("a table", x_next, new=f.gradient(x))
 loose = assume("loose", expect(after(dist2(x))) <= -s * expect(dist2(x)))
-floor = basics.distance_floor()
+floor = smoothness.distance_floor()
 FALSE_IDENTITIES = {
     "a mean of a product that depends on i": mean(dot(u, v)).equals(dot(mean(u), mean(v))),
     "a mean of a square": mean(norm2(u)).equals(norm2(mean(u))),
@@ -198,7 +195,7 @@ FALSE_STEPS = {
     "strict": lambda: prove("", terms.Claim(norm2(u), "<", norm2(u))),
     "may not be a number": lambda: prove("", norm2(u) >= 0, (1 / z, square(u))),
     "may be zero": lambda: prove("", (norm2(u) / z) * z >= 0, (1, square(u))),
-    "weight lambda": lambda: prove("", OPERATOR * gap(x) >= 0, (OPERATOR, basics.gap_floor())),
+    "weight lambda": lambda: prove("", OPERATOR * gap(x) >= 0, (OPERATOR, smoothness.gap_floor())),
     "cannot be in a condition": lambda: square(u, given=[OPERATOR >= 1]),
     "not an exact real": lambda: 0.5 * u,
     "declare the symbols": lambda: sp.Symbol("complex") * u,
@@ -309,26 +306,26 @@ def test_a_verdict_names_every_hypothesis_condition_and_sign():
 
 def test_the_page_shows_what_was_checked(monkeypatch):
     shown = []
-    monkeypatch.setattr(page, "say", shown.append)
+    monkeypatch.setattr(printing, "say", shown.append)
     y, size = vector("y", INDEX).named("Y"), number("c", FIXED)
     bounded = assume("(C)", norm2(y) <= size)
     fact = prove("twice", s * norm2(y) <= s * size, (s, bounded), given=[s < 2])
-    page.statement("Lemma", fact)
-    page.show_proof("Lemma", fact)
+    printing.statement("Lemma", fact)
+    printing.show_proof("Lemma", fact)
     assert r"(A.i), (A.ii) and (C). Let $\displaystyle s < 2$" in shown[0]
     assert all(r"$$s\,\Vert Y\Vert^2\le s\,c$$" in text for text in shown)
     assert "Write $Y=y$" in shown[1] and "This is $s$ times (C)" in shown[1]
     with pytest.raises(ValueError, match="two different terms"):
-        page.show_proof("", prove("", (y + u.named("Y")).equals(y + u)))
+        printing.show_proof("", prove("", (y + u.named("Y")).equals(y + u)))
 
 
 def test_a_chain_is_checked_line_by_line_and_shown_so(monkeypatch):
     shown = []
-    monkeypatch.setattr(page, "say", shown.append)
+    monkeypatch.setattr(printing, "say", shown.append)
     a, b = vector("a"), vector("b")
     claim, dropped = norm2(a - b) <= 2 * norm2(a) + 2 * norm2(b), norm2(a + b)
     last = "drop it", claim.right, (1, square(a + b))
-    page.show_proof("", chain("", claim, ("expand", claim.right - dropped), last))
+    printing.show_proof("", chain("", claim, ("expand", claim.right - dropped), last))
     *_, start, _, first, second = shown[0].splitlines()
     assert "a-b" in start and "displaystyle = 2" in first and first.endswith("| expand |")
     assert r"displaystyle \le 2" in second and second.endswith("| drop it |")

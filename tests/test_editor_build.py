@@ -7,8 +7,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from vrbook.making.editor import SOURCE
-from vrbook.site import editor
+from vrbook.site.extension import editor
+from vrbook.site.make.editor import SOURCE
 
 ROOT = Path(__file__).parents[1]
 

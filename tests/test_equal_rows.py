@@ -6,15 +6,29 @@ import numpy as np
 import pytest
 import sympy as sp
 
-from vrbook.beyond import equal_rows, lone_sample, moments
-from vrbook.beyond.equal_rows import ShortRows, UnitRows, alpha, delta, mu, n, z
-from vrbook.beyond.step_sizes import threshold
-from vrbook.proofs import A_III, ProofError, f, follows, mean, prove, proved, rows, signs, stored, x
-from vrbook.proofs.rows import SHORT_ROWS, UNIT_ROWS, H, lam, r
+from vrbook.checker import rows, signs
+from vrbook.checker.rows import SHORT_ROWS, UNIT_ROWS, H, lam, r
+from vrbook.checks import lone_sample, moments
+from vrbook.checks.step_sizes import threshold
+from vrbook.proofs import (
+    A_III,
+    ProofError,
+    f,
+    follows,
+    mean,
+    prove,
+    proved,
+    stored,
+    x,
+    x06_least_squares,
+)
+from vrbook.proofs.x06_least_squares import ShortRows, UnitRows, alpha, delta, mu, n, z
 
 ROWS = np.vstack([[[0.6, 0.8], [1, 0], [0, -1]], np.zeros((4, 2))])
-SCHEME = equal_rows.SAGA.scheme
-both = pytest.mark.parametrize("V", [equal_rows.SAGA, equal_rows.SAPA], ids=["SAGA", "SAPA"])
+SCHEME = x06_least_squares.SAGA.scheme
+both = pytest.mark.parametrize(
+    "V", [x06_least_squares.SAGA, x06_least_squares.SAPA], ids=["SAGA", "SAPA"]
+)
 
 
 @both
@@ -60,8 +74,10 @@ def test_the_theorem_is_about_the_code(V):
 
 def test_rows_of_unequal_length_suit_sagas_function_and_not_sapas_step():
     for step in (0.1, 0.618):
-        assert equal_rows.SAGA.least_slack(ROWS * np.linspace(1, 0.1, 7)[:, None], step) > -1e-9
-    assert not follows(equal_rows.SAPA.kind, equal_rows.SAPA.scheme, on=ShortRows)
+        assert (
+            x06_least_squares.SAGA.least_slack(ROWS * np.linspace(1, 0.1, 7)[:, None], step) > -1e-9
+        )
+    assert not follows(x06_least_squares.SAPA.kind, x06_least_squares.SAPA.scheme, on=ShortRows)
 
 
 def test_the_rows_of_the_ties_have_the_stated_lengths():
@@ -70,12 +86,12 @@ def test_the_rows_of_the_ties_have_the_stated_lengths():
 
 
 def test_the_other_method_takes_other_steps():
-    assert not follows(equal_rows.SAPA.kind, SCHEME, on=UnitRows)
+    assert not follows(x06_least_squares.SAPA.kind, SCHEME, on=UnitRows)
 
 
 def test_the_proof_needs_the_small_terms():
     with pytest.raises(ProofError, match="found no proof"):
-        replace(equal_rows.SAGA, terms=(0, 0, 0, 0)).fall()
+        replace(x06_least_squares.SAGA, terms=(0, 0, 0, 0)).fall()
 
 
 def one_by_one(entry):

@@ -7,9 +7,9 @@ import pytest
 import sympy as sp
 
 import vrlib
+from vrbook.checker.conformance import WithRidge, departure
+from vrbook.checker.terms import alpha_k
 from vrbook.proofs import A_III, follows, general, methods, norm2, prove, proved, ridge, square, x
-from vrbook.proofs.conformance import WithRidge, departure
-from vrbook.proofs.terms import alpha_k
 from vrlib import theory
 
 pytestmark = pytest.mark.slow  # each comparison with the code takes about a second

@@ -7,10 +7,9 @@ import pytest
 from conftest import cells
 
 import vrlib
-from vrbook import keeping
-from vrbook.scripts import giving_up, protocol
-from vrbook.scripts.giving_up import Outcome, first_long_rise, run_with_rule
-from vrbook.scripts.protocol import FullRank, Protocol, follow, shared_indices
+from vrbook.experiments import authors_protocol, cache, giving_up
+from vrbook.experiments.authors_protocol import FullRank, Protocol, follow, shared_indices
+from vrbook.experiments.giving_up import Outcome, first_long_rise, run_with_rule
 
 LOGISTIC = FullRank(n=300, d=30)(seed=0)
 SQUARES = vrlib.Synthetic("least_squares", n=60, d=8, noise=0.1)(seed=0)
@@ -132,7 +131,7 @@ def test_a_ridge_term_is_refused():
 
 
 def test_a_change_to_your_own_recipe_is_noticed(tmp_path, monkeypatch):
-    monkeypatch.setattr(keeping, "CACHE", tmp_path)
+    monkeypatch.setattr(cache, "CACHE", tmp_path)
     counts = []
     for n in (40, 80):
         monkeypatch.setitem(globals(), "SIZE", n)
@@ -155,10 +154,10 @@ def test_the_scripts_logistic_matrix_has_full_rank():
 
 
 def test_a_sweep_shares_steps_and_indices_between_draws(tmp_path, monkeypatch):
-    monkeypatch.setattr(keeping, "CACHE", tmp_path)
+    monkeypatch.setattr(cache, "CACHE", tmp_path)
     monkeypatch.setenv("VRLIB_JOBS", "1")
     recipe = vrlib.Synthetic("least_squares", n=40, d=5)
-    steps = protocol.in_units_of_L(recipe, [0.2, 0.4])
+    steps = authors_protocol.in_units_of_L(recipe, [0.2, 0.4])
     methods = {"SAPA": vrlib.SAPA, "SVRG": partial(vrlib.SVRG, m=20, snapshot="last")}
     found = follow(Protocol(recipe, steps, 20_000, gives_up=False), methods.values(), runs=2)
     for name, method in methods.items():

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import vrlib
-from vrbook.beyond.kink import Kink
 from vrbook.checks import Case, Instance, contraction
+from vrbook.checks.kink import Kink
 
 KINK = Kink()
 

@@ -8,8 +8,8 @@ import sympy as sp
 from conftest import cells
 
 import vrlib
+from vrbook.checker.terms import ZERO, alpha_k
 from vrbook.proofs import ProofError, f, general, methods, proved, stored, x
-from vrbook.proofs.terms import ZERO, alpha_k
 from vrlib import theory
 from vrlib.theory import Constants
 

@@ -5,9 +5,9 @@ import pytest
 import sympy as sp
 
 import vrlib
-from vrbook.beyond import lone_sample
-from vrbook.beyond.lone_sample import a, n, p
-from vrbook.beyond.moments import Errors, rate
+from vrbook.checks import lone_sample
+from vrbook.checks.lone_sample import a, n, p
+from vrbook.checks.moments import Errors, rate
 
 
 @pytest.mark.parametrize(

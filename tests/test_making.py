@@ -18,8 +18,8 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_outp
 from PIL import Image
 
 import vrlib
-from vrbook import keeping
-from vrbook.making import contents, environment, notebooks, readme_figure
+from vrbook.experiments import cache
+from vrbook.site.make import contents, environment, notebooks, readme_figure
 
 pytestmark = pytest.mark.slow
 ROOT = Path(__file__).parents[1]
@@ -143,7 +143,7 @@ def python(*arguments, cwd, **variables):
 
 def build_in(root, **variables):
     settings = {"execute": {"execute_notebooks": "off", "stderr_output": "error"}}
-    settings["sphinx"] = {"extra_extensions": ["vrbook.site.running"]}
+    settings["sphinx"] = {"extra_extensions": ["vrbook.site.extension.running"]}
     (root / "_config.yml").write_text(yaml.safe_dump(settings))
     program = "from jupyter_book.cli.main import main; main()"
     options = "build", "--quiet", "--warningiserror", "--keep-going", "."
@@ -203,7 +203,7 @@ def test_ctrl_c_gets_one_line(tiny):
     program = """if True:
         import runpy, signal
         signal.signal(signal.SIGINT, signal.default_int_handler)
-        runpy.run_module("vrbook.making.notebooks", run_name="__main__")
+        runpy.run_module("vrbook.site.make.notebooks", run_name="__main__")
     """
     pipes = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE, "text": True}
     with subprocess.Popen([sys.executable, "-c", program], cwd=tiny, **pipes) as process:
@@ -234,7 +234,7 @@ def test_a_build_is_quiet_and_reruns_only_an_edited_chapter(tiny):
 
 def test_a_failure_shows_the_cell_and_the_error(tiny):
     write(tiny / "book" / "two.ipynb", "claim = 1 + 1", "assert claim == 3, 'not so'")
-    done = python("-m", "vrbook.making.notebooks", cwd=tiny)
+    done = python("-m", "vrbook.site.make.notebooks", cwd=tiny)
     assert done.returncode == 1 and len(done.stderr.splitlines()) < 25
     for part in ("two.ipynb failed", "assert claim == 3", "AssertionError: not so"):
         assert part in done.stderr
@@ -243,20 +243,20 @@ def test_a_failure_shows_the_cell_and_the_error(tiny):
 def test_what_a_kernel_says_as_it_stops_is_not_shown(tiny):
     noisy = "import atexit, os; atexit.register(os.write, 2, b'socket closed')"
     write(tiny / "book" / "two.ipynb", noisy)
-    done = python("-m", "vrbook.making.notebooks", cwd=tiny)
+    done = python("-m", "vrbook.site.make.notebooks", cwd=tiny)
     assert (done.returncode, done.stderr) == (0, "")
 
 
 def test_a_kernel_that_dies_has_its_last_words_shown(tiny):
     write(tiny / "book" / "two.ipynb", "import os; os.write(2, b'no memory left'); os._exit(1)")
-    done = python("-m", "vrbook.making.notebooks", cwd=tiny)
+    done = python("-m", "vrbook.site.make.notebooks", cwd=tiny)
     assert done.returncode == 1
     assert "two.ipynb failed. Kernel died\nno memory left" in done.stderr
 
 
 def test_a_kernel_that_cannot_start_says_why(tiny):
     (tiny / "book" / "ipykernel_launcher.py").write_text("raise SystemExit('a broken install')")
-    done = python("-m", "vrbook.making.notebooks", cwd=tiny)
+    done = python("-m", "vrbook.site.make.notebooks", cwd=tiny)
     assert done.returncode == 1 and "a broken install" in done.stderr
 
 
@@ -287,17 +287,17 @@ def test_only_a_change_to_the_code_or_the_scale_outdates_every_run(tmp_path, mon
     library, toolbox = tmp_path / "library", tmp_path / "toolbox"
     for folder in (library / "_engine", toolbox / "claims", toolbox / "site"):
         folder.mkdir(parents=True)
-    monkeypatch.setattr(keeping.vrlib, "__file__", str(library / "__init__.py"))
-    monkeypatch.setattr(keeping, "TOOLBOX", toolbox)
-    seen = {keeping.stamp()}
+    monkeypatch.setattr(cache.vrlib, "__file__", str(library / "__init__.py"))
+    monkeypatch.setattr(cache, "TOOLBOX", toolbox)
+    seen = {cache.stamp()}
     for name in ("site/links.py", ".DS_Store", "claims/._theory.toml", "page.py~"):
         (toolbox / name).write_text("no notebook imports this")
-    assert {keeping.stamp()} == seen
+    assert {cache.stamp()} == seen
     for file in (library / "_engine" / "kernel.py", toolbox / "claims" / "theory.toml"):
         file.write_text("edited")
-        seen.add(keeping.stamp())
-    monkeypatch.setattr(keeping, "SCALE", "another")
-    assert len(seen | {keeping.stamp()}) == 4
+        seen.add(cache.stamp())
+    monkeypatch.setattr(cache, "SCALE", "another")
+    assert len(seen | {cache.stamp()}) == 4
 
 
 def test_a_run_is_kept_only_for_the_code_that_it_ran(tiny, monkeypatch, capsys):
@@ -306,16 +306,16 @@ def test_a_run_is_kept_only_for_the_code_that_it_ran(tiny, monkeypatch, capsys):
         return "Running 2 of 2" in capsys.readouterr().out
 
     assert runs_again() and not runs_again()
-    monkeypatch.setattr(keeping, "RUNNING", "not the code that is on disk")
+    monkeypatch.setattr(cache, "RUNNING", "not the code that is on disk")
     assert runs_again() and runs_again()
 
 
 def test_a_result_is_kept_until_the_call_or_the_code_changes(tmp_path, monkeypatch):
-    monkeypatch.setattr(keeping, "CACHE", tmp_path)
+    monkeypatch.setattr(cache, "CACHE", tmp_path)
     problem = vrlib.LeastSquares([[1.0], [2.0]], [1, 1])
 
     def entries_after(method, steps):
-        result = keeping.kept(vrlib.solve, problem, method, max_iter=steps, compiled=False)
+        result = cache.kept(vrlib.solve, problem, method, max_iter=steps, compiled=False)
         assert result.x == vrlib.solve(problem, method, max_iter=steps, compiled=False).x
         return {file: file.stat().st_ino for file in tmp_path.iterdir()}
 
@@ -323,7 +323,7 @@ def test_a_result_is_kept_until_the_call_or_the_code_changes(tmp_path, monkeypat
     assert len(first) == 1 and entries_after(vrlib.SAPA(), 3) == first
     assert entries_after(Mine(), 3) == entries_after(vrlib.SPPA(lambda k: 0.1), 3) == first
     assert len(entries_after(vrlib.SAPA(), 4)) == 2
-    monkeypatch.setattr(keeping, "RUNNING", "edited")
+    monkeypatch.setattr(cache, "RUNNING", "edited")
     assert len(entries_after(vrlib.SAPA(), 4)) == 3
 
 

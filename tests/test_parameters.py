@@ -6,7 +6,7 @@ import pytest
 import sympy as sp
 
 import vrlib
-from vrbook.beyond.saga_limit import theorem_x_9
+from vrbook.checker.conformance import departure
 from vrbook.proofs import (
     A_III,
     ProofError,
@@ -21,7 +21,7 @@ from vrbook.proofs import (
     stored,
     x,
 )
-from vrbook.proofs.conformance import departure
+from vrbook.proofs.x09_saga_limit import theorem_x_9
 from vrlib.theory import Constants
 
 pytestmark = pytest.mark.slow  # each comparison with the code takes about a second

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 import vrlib
+from vrbook.checker.values import Moment, NoValue
 from vrbook.checks import INSTANCES, Case
 from vrbook.checks.claims import moment
 from vrbook.proofs import A_III, general, methods, proved
-from vrbook.proofs.values import Moment, NoValue
 
 LEMMAS = {
     vrlib.SPPA: methods.lemma_4_2,

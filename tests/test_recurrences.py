@@ -6,7 +6,7 @@ from conftest import definitions
 from scipy.optimize import minimize, minimize_scalar
 
 import vrlib
-from vrbook.variants import batches
+from vrbook.experiments import batches
 
 neighbours, directions = definitions("19"), definitions("20")
 

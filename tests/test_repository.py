@@ -9,7 +9,7 @@ import nbformat
 import pytest
 import yaml
 
-from vrbook.site import downloads
+from vrbook.site.extension import downloads
 
 ROOT = Path(__file__).parents[1]
 GIVEN = {"SERVER_URL": "https://github.com", "REPOSITORY": "owner/book", "SHA": "abc123"}

@@ -4,11 +4,10 @@ import pytest
 import sympy as sp
 
 import vrlib
-from vrbook.beyond import richer
-from vrbook.beyond.richer import CERTIFICATES, alpha, n, proposition_x_5
-from vrbook.proofs import ProofError, proved
+from vrbook.checker.terms import first, output_gap
+from vrbook.proofs import ProofError, proved, x05_small_n
 from vrbook.proofs.general import k
-from vrbook.proofs.terms import first, output_gap
+from vrbook.proofs.x05_small_n import CERTIFICATES, alpha, n, proposition_x_5
 from vrlib import theory
 
 
@@ -40,11 +39,11 @@ FALSE = {
     "a larger n": {"most": 4},
     "no w2": {"w": (THREE.w[0], 0, THREE.w[2])},
     "a large w3": {"w": (*THREE.w[:2], 1)},
-    "a negative weight": richer._certificate(3, 3, "0.825 0.97 0.56 0.25 0.64 -1")._asdict(),
+    "a negative weight": x05_small_n._certificate(3, 3, "0.825 0.97 0.56 0.25 0.64 -1")._asdict(),
 }
 
 
 @pytest.mark.parametrize("change", FALSE.values(), ids=FALSE)
 def test_a_false_certificate_is_refused(change):
     with pytest.raises(ProofError):
-        richer.proposition_x_5(THREE._replace(**change))
+        x05_small_n.proposition_x_5(THREE._replace(**change))

@@ -7,9 +7,11 @@ import pytest
 import sympy as sp
 
 import vrlib
-from vrbook.beyond import moments, saga_limit
-from vrbook.beyond.certificate import a, bregman, phi
-from vrbook.beyond.saga_limit import SCHEME, L, W, alpha, mu, n, y, y_next
+from vrbook.checker import signs
+from vrbook.checker.conformance import WithRidge, departure
+from vrbook.checker.terms import F, first, output_gap
+from vrbook.checker.values import Moment, World
+from vrbook.checks import moments
 from vrbook.proofs import (
     A_III,
     Convex,
@@ -28,20 +30,19 @@ from vrbook.proofs import (
     norm2,
     prove,
     proved,
-    signs,
     stored,
     update,
     x,
+    x09_saga_limit,
 )
-from vrbook.proofs.conformance import WithRidge, departure
-from vrbook.proofs.terms import F, first, output_gap
-from vrbook.proofs.values import Moment, World
+from vrbook.proofs.x01_one_sample import a, bregman, phi
+from vrbook.proofs.x09_saga_limit import SCHEME, L, W, alpha, mu, n, y, y_next
 
 g, s = f.gradient(x), f.gradient(phi)
 
 
 def test_the_theorem_is_as_stated_on_its_whole_range():
-    rates, S, k = saga_limit.theorem_x_9(), n * mean(s), general.k
+    rates, S, k = x09_saga_limit.theorem_x_9(), n * mean(s), general.k
     epsilon, K = (2 - a) ** 2 / 2 - 1, (2 - 1 / n) * (1 - a / 2)
     table = n * (F(y) - mean(f(phi) - dot(s, phi))) - dot(S, x + alpha * S)
     V = dist2(x) + 4 * alpha * a / epsilon * (table + alpha * K / 2 * norm2(S))
@@ -59,7 +60,7 @@ def test_the_theorem_is_as_stated_on_its_whole_range():
 
 @pytest.mark.slow
 def test_it_is_about_saga_without_a_ridge_term_and_no_other_method():
-    rates = saga_limit.theorem_x_9()
+    rates = x09_saga_limit.theorem_x_9()
     assert proved("", rates.convex, about=vrlib.SAGA).passed
     assert proved("", *rates, assuming=[A_III], about=vrlib.SAGA).passed
     assert not proved("", rates.convex, about=vrlib.SAGA, on=WithRidge).passed
@@ -70,11 +71,11 @@ def test_it_is_about_saga_without_a_ridge_term_and_no_other_method():
 
 @pytest.mark.slow
 def test_for_one_n_the_convex_rate_goes_further():
-    rate, epsilon = saga_limit.rate_for_each_n(), sp.Symbol("varepsilon", positive=True)
+    rate, epsilon = x09_saga_limit.rate_for_each_n(), sp.Symbol("varepsilon", positive=True)
     V = dist2(x) + 4 * alpha * a / epsilon * W
     stated = output_gap("average", general.k) <= first(V) / (2 * alpha * general.k)
     assert not (rate.claim.slack - stated.slack).key
-    small = epsilon <= saga_limit.EPSILON_N
+    small = epsilon <= x09_saga_limit.EPSILON_N
     assert set(rate.given) == {a <= 1, n >= 1, small, sp.Le(L, a / alpha)}
     for size, step, covered in [(2, 0.845, True), (2, 0.846, False), (10, 0.623, True)]:
         assert (step < 2 - 2 * np.sqrt((size - 1) / (2 * size - 1))) == covered
@@ -85,7 +86,7 @@ def test_for_one_n_the_convex_rate_goes_further():
 @pytest.mark.parametrize("A", [np.eye(12, 1), np.eye(3), [[1.0, 0], [0.1, 0.1]], [[1.0]]])
 def test_q_bounds_the_exact_rate(A):
     errors = moments.Errors(A)
-    q = saga_limit.Q.subs({a: 0.585, alpha: 0.585, mu: errors.mu, n: errors.n})
+    q = x09_saga_limit.Q.subs({a: 0.585, alpha: 0.585, mu: errors.mu, n: errors.n})
     assert moments.rate(errors, vrlib.SAGA(0.585)) <= q < 1
 
 

@@ -6,13 +6,14 @@ import numpy as np
 import pytest
 
 import vrlib
+from vrbook.checker import signs
+from vrbook.checker.rules import geometric
+from vrbook.checker.terms import first, mean, norm2, output_gap, stored, total, total_step, x0
+from vrbook.checker.values import Moment
 from vrbook.checks import INSTANCES, Case, contraction, descent, inequality, second_moment
 from vrbook.checks.claims import moment
 from vrbook.checks.instances import spike
-from vrbook.proofs import after, dist2, expect, gap, general, methods, prove, ridge, signs, x
-from vrbook.proofs.rules import geometric
-from vrbook.proofs.terms import first, mean, norm2, output_gap, stored, total, total_step, x0
-from vrbook.proofs.values import Moment
+from vrbook.proofs import after, dist2, expect, gap, general, methods, prove, ridge, x
 from vrlib import theory
 
 S = theory.SYMBOLS

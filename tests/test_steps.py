@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import vrlib
+from vrbook.checker.conformance import WithRidge
 from vrbook.checks.instances import Parabolas
 from vrbook.proofs import follows, methods, proved, ridge, x
-from vrbook.proofs.conformance import WithRidge
 from vrlib import theory
 
 S = theory.SYMBOLS

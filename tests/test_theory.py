@@ -12,7 +12,7 @@ from vrbook import Check, checks, verdict
 from vrbook.checks import INSTANCES, Case, Instance
 from vrbook.checks.instances import FlatBottomed, spike
 from vrbook.checks.search import along_run
-from vrbook.verdicts import CheckFailed
+from vrbook.display.verdicts import CheckFailed
 from vrlib import theory
 
 S = theory.SYMBOLS

@@ -8,10 +8,9 @@ import pytest
 from conftest import definitions
 
 import vrlib
-from vrbook.beyond import moments, step_sizes
-from vrbook.checks import cases_for, examine, inequality
-from vrbook.proofs import A_III, ProofError, proved
-from vrbook.variants import batches, clients, theorems
+from vrbook.checks import cases_for, examine, inequality, moments, step_sizes
+from vrbook.experiments import batches, clients
+from vrbook.proofs import A_III, ProofError, proved, x07_point_saga
 
 neighbours, directions = definitions("19"), definitions("20")
 
@@ -189,7 +188,7 @@ def test_tuning_finds_the_best_step_and_the_threshold_of_gradient_descent():
 
 
 def test_proposition_x_7_is_about_point_saga_and_not_about_sapa():
-    proof = theorems.point_saga()
+    proof = x07_point_saga.point_saga()
     assert proved("", proof.rate, assuming=[A_III], about=vrlib.PointSAGA).passed
     assert not proved("", proof.rate, assuming=[A_III], about=vrlib.SAPA).passed
     claim = inequality(proof.rate.claim)
@@ -200,13 +199,13 @@ def test_proposition_x_7_is_about_point_saga_and_not_about_sapa():
 
 @pytest.mark.parametrize("constant", ["GAMMA", "RHO", "M"])
 def test_proposition_x_7_fails_with_a_wrong_constant(monkeypatch, constant):
-    monkeypatch.setattr(theorems, constant, 2 * getattr(theorems, constant))
+    monkeypatch.setattr(x07_point_saga, constant, 2 * getattr(x07_point_saga, constant))
     with pytest.raises(ProofError):
-        theorems.point_saga()
+        x07_point_saga.point_saga()
 
 
 def test_proposition_x_8_needs_both_bounds_on_the_model():
-    proof = theorems.any_model()
+    proof = x07_point_saga.any_model()
     assert proved("", *proof.results, assuming=[A_III, *proof.hypotheses]).passed
     for name in ("(M.i)", "(M.ii)"):
         others = [each for each in proof.hypotheses if each.name != name]

@@ -6,20 +6,20 @@ import pytest
 import sympy as sp
 
 import vrlib
-from vrbook.beyond import wider
-from vrbook.beyond.certificate import EXPLICIT, PROXIMAL, a, lemma_x_1
-from vrbook.proofs import A_III, ProofError, proved, ridge, signs, vector
-from vrbook.proofs.conformance import WithRidge
+from vrbook.checker import signs
+from vrbook.checker.conformance import WithRidge
+from vrbook.proofs import A_III, ProofError, proved, ridge, vector, x02_step_size_range
+from vrbook.proofs.x01_one_sample import EXPLICIT, PROXIMAL, a, lemma_x_1
 from vrlib import theory
 
 S = theory.SYMBOLS
 e = vector("e^k")
 
 
-@pytest.mark.parametrize("kind", wider.METHODS)
+@pytest.mark.parametrize("kind", x02_step_size_range.METHODS)
 @pytest.mark.slow
 def test_theorem_x_2_is_about_the_code_and_covers_its_whole_range(kind):
-    rates, lemma = wider.theorem_x_2(kind), wider.certificate_of(kind)
+    rates, lemma = x02_step_size_range.theorem_x_2(kind), x02_step_size_range.certificate_of(kind)
     assert proved("", rates.progress, rates.descent, rates.convex, about=kind).passed
     assert proved("", *rates.linear, assuming=[A_III], about=kind).passed
     assert signs.identical(theory.wider_formulas(kind).step_limit * S.L, lemma.limit)
@@ -31,7 +31,10 @@ def test_theorem_x_2_is_about_the_code_and_covers_its_whole_range(kind):
 
 
 def test_it_covers_a_table_that_leaves_out_the_ridge_term():
-    rates, allowed = wider.theorem_x_2(vrlib.SAGA, ridge=True), [A_III, ridge.EVEN_RIDGE]
+    rates, allowed = (
+        x02_step_size_range.theorem_x_2(vrlib.SAGA, ridge=True),
+        [A_III, ridge.EVEN_RIDGE],
+    )
     assert proved("", *rates.facts, assuming=allowed, about=vrlib.SAGA, on=WithRidge).passed
     assert not proved("", *rates.facts, assuming=allowed, about=vrlib.SAGA).passed
 

@@ -1,4 +1,4 @@
-// Ranks the book's `passages`, which vrbook/site/search.py lists, and shows the best with excerpts.
+// Ranks the book's `passages`, which vrbook/site/extension/search.py lists, and shows the best with excerpts.
 "use strict";
 
 const MOST_RESULTS = 40;

@@ -1,9 +1,9 @@
 """What the chapters need and `vrlib` does not: scales, figures, checks and verdicts."""
 
-from .figures import STYLE, panel, show, sides_panel
-from .page import download, equations, listing, print_formulas, say, table
+from .display.figures import STYLE, panel, show, sides_panel
+from .display.prose import download, equations, listing, print_formulas, say, table
+from .display.verdicts import Check, measured, observed, verdict
 from .scales import CACHE, SCALE, SIZES
-from .verdicts import Check, measured, observed, verdict
 
 __all__ = [
     "CACHE",

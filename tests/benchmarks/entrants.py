@@ -14,7 +14,7 @@ from sklearn.datasets import load_svmlight_file
 from sklearn.preprocessing import normalize
 
 import vrlib
-from vrbook.datasets import real_problems
+from vrbook.experiments.datasets import real_problems
 
 HAS_CYANURE = importlib.util.find_spec("cyanure") is not None
 SHAPES = [(1000, 500), (10_000, 500), (10_000, 10)]

@@ -9,7 +9,7 @@ import pytest
 from built import HTML, PHONE
 from playwright.sync_api import sync_playwright
 
-from vrbook.making.sockets import chromium_environment
+from vrbook.site.make.sockets import chromium_environment
 
 PROGRAMS = {"chromium": ["chromium"], "firefox": ["firefox-esr", "firefox"]}
 

@@ -50,7 +50,7 @@ def test_the_pdf_has_its_contents_mathematics_and_figures(tmp_path):
         if link["href"].removesuffix(".html") not in ["#", *pages]:
             link.extract()
     (html / "book" / "index.html").write_text(str(front), "utf-8")
-    subprocess.run([sys.executable, "-m", "vrbook.site.pdf", html], cwd=tmp_path, check=True)
+    subprocess.run([sys.executable, "-m", "vrbook.site.make.pdf", html], cwd=tmp_path, check=True)
     pdf = PdfReader(html / "book.pdf")
     starts = [pdf.get_destination_page_number(pdf.named_destinations[f"/{name}"]) for name in pages]
     contents = pdf.pages[1].extract_text()

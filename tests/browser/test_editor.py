@@ -7,8 +7,8 @@ import pytest
 from built import PHONE, ROOT
 from playwright.sync_api import expect
 
-from vrbook.making.editor import missing_tool
-from vrbook.site.editor import CHAPTERS
+from vrbook.site.extension.editor import CHAPTERS
+from vrbook.site.make.editor import missing_tool
 
 pytestmark = pytest.mark.skipif(bool(missing_tool()), reason=f"no editor: {missing_tool()}")
 PATIENCE = 600_000  # milliseconds

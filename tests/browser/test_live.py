@@ -16,7 +16,7 @@ from vrbook.live.memory import renewals
 from vrbook.live.picture import path
 from vrbook.live.plane import MINIMISER, lines
 from vrbook.live.rate import factors
-from vrbook.site.live import SCRIPTS
+from vrbook.site.extension.live import SCRIPTS
 from vrlib import theory
 
 pytestmark = pytest.mark.usefixtures("in_firefox_too")

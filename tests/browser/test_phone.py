@@ -8,8 +8,8 @@ from built import PAGES, PHONE
 from clipping import CLIPPED, SETTLE, assert_nothing_is_cut_off
 from playwright.sync_api import expect
 
-from vrbook.explained import KEY_SIZE, WIDTH
-from vrbook.making.sockets import chromium_environment
+from vrbook.experiments.annotated_panel import KEY_SIZE, WIDTH
+from vrbook.site.make.sockets import chromium_environment
 
 
 @pytest.mark.parametrize("in_firefox_too", ["firefox"])  # `test_page` does it in Chromium

@@ -9,9 +9,9 @@ from urllib.parse import unquote, urljoin, urlsplit
 import pytest
 from built import HTML, PAGES, page_of, parsed
 
-from vrbook.making.contents import MOVED
-from vrbook.making.editor import missing_tool
-from vrbook.site.renamed import SECTIONS
+from vrbook.site.extension.renamed import SECTIONS
+from vrbook.site.make.contents import MOVED
+from vrbook.site.make.editor import missing_tool
 
 
 @cache

@@ -6,7 +6,7 @@ import json
 import pytest
 from built import HTML
 
-from vrbook.verdicts import on_record
+from vrbook.display.verdicts import on_record
 
 
 def test_no_verdict_has_changed():

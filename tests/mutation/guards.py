@@ -42,28 +42,28 @@ def formulas() -> None:
 
 def wider() -> None:
     import vrlib
-    from vrbook.beyond.wider import theorem_x_2
+    from vrbook.proofs.x02_step_size_range import theorem_x_2
 
     theorem_x_2(vrlib.SAGA, ridge=True)
     theorem_x_2(vrlib.SAPA)
 
 
 def equal_rows() -> None:
-    from vrbook.beyond import equal_rows
+    from vrbook.proofs import x06_least_squares
 
-    for function in (equal_rows.SAGA, equal_rows.SAPA):
+    for function in (x06_least_squares.SAGA, x06_least_squares.SAPA):
         assert function.proof
 
 
 def richer() -> None:
-    from vrbook.beyond.richer import CERTIFICATES, proposition_x_5
+    from vrbook.proofs.x05_small_n import CERTIFICATES, proposition_x_5
 
     for certificate in CERTIFICATES:
         proposition_x_5(certificate)
 
 
 def saga_limit() -> None:
-    from vrbook.beyond.saga_limit import theorem_x_9, three_points
+    from vrbook.proofs.x09_saga_limit import theorem_x_9, three_points
 
     three_points()
     theorem_x_9()
@@ -71,7 +71,7 @@ def saga_limit() -> None:
 
 def penalty() -> None:
     import vrlib
-    from vrbook.beyond.penalty import theorem_x_12
+    from vrbook.proofs.x12_penalty import theorem_x_12
 
     theorem_x_12(vrlib.SAPA)
 
@@ -94,19 +94,19 @@ TARGETS = {
         skip=("__init_subclass__", "__post_init__", "require_method"),
     ),
     "vrlib.methods": Target([paper], ["tests/test_steps.py"], skip=("__post_init__",)),
-    "vrbook.proofs.basics": Target([formulas], STATEMENTS),
+    "vrbook.proofs.smoothness": Target([formulas], STATEMENTS),
     "vrbook.proofs.general": Target([formulas], [*STATEMENTS, "tests/test_lemma.py"]),
     "vrbook.proofs.methods": Target([formulas], STATEMENTS),
-    "vrbook.proofs.lemma": Target([formulas], ["tests/test_lemma.py", *STATEMENTS]),
+    "vrbook.proofs.assumptions_2_5": Target([formulas], ["tests/test_lemma.py", *STATEMENTS]),
     "vrbook.proofs.ridge": Target([formulas, wider], STATEMENTS),
     "vrbook.checks.claims": Target([], STATEMENTS, skip=("_numbers",)),
-    "vrbook.beyond.certificate": Target([wider], ["tests/test_wider.py"]),
-    "vrbook.beyond.wider": Target([wider], ["tests/test_wider.py"]),
-    "vrbook.beyond.equal_rows": Target(
+    "vrbook.proofs.x01_one_sample": Target([wider], ["tests/test_wider.py"]),
+    "vrbook.proofs.x02_step_size_range": Target([wider], ["tests/test_wider.py"]),
+    "vrbook.proofs.x06_least_squares": Target(
         [equal_rows], ["tests/test_equal_rows.py"], skip=("least_slack",)
     ),
-    "vrbook.beyond.richer": Target([richer], ["tests/test_richer.py"]),
-    "vrbook.beyond.saga_limit": Target([saga_limit], ["tests/test_saga_limit.py"]),
-    "vrbook.beyond.penalty": Target([penalty], ["tests/test_penalty.py"]),
-    "vrbook.beyond.lone_sample": Target([], ["tests/test_lone_sample.py"]),
+    "vrbook.proofs.x05_small_n": Target([richer], ["tests/test_richer.py"]),
+    "vrbook.proofs.x09_saga_limit": Target([saga_limit], ["tests/test_saga_limit.py"]),
+    "vrbook.proofs.x12_penalty": Target([penalty], ["tests/test_penalty.py"]),
+    "vrbook.checks.lone_sample": Target([], ["tests/test_lone_sample.py"]),
 }

@@ -19,7 +19,7 @@ from .records import CPU_SECONDS, source
 
 ROOT = Path(__file__).parents[2]
 OUTCOMES = ("survives", "checker", "test", "error", "timeout")  # by the child's exit code
-KEPT = "vrbook.proofs.signs"  # it imports nothing that is mutated
+KEPT = "vrbook.checker.signs"  # it imports nothing that is mutated
 
 
 def warm(module: str) -> None:

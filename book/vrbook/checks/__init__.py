@@ -1,6 +1,6 @@
 """Checks that can fail: exact expectations, sampled runs, and a search for counterexamples."""
 
-from ..proofs.signs import identical, nonnegative, positive
+from ..checker.signs import identical, nonnegative, positive
 from .cases import Case, cases_for
 from .claims import inequality
 from .inequalities import contraction, descent, memory, second_moment

@@ -5,9 +5,9 @@ from functools import partial
 
 from vrlib import State
 
+from ..checker.terms import Claim, Term, alpha_k
+from ..checker.values import Moment, World
 from ..proofs import general
-from ..proofs.terms import Claim, Term, alpha_k
-from ..proofs.values import Moment, World
 from .cases import Case
 
 Sides = tuple[float, float]

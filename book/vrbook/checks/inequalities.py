@@ -10,8 +10,8 @@ import sympy as sp
 
 from vrlib import State
 
+from ..checker.terms import expect, mean
 from ..proofs.general import any_method
-from ..proofs.terms import expect, mean
 from .cases import Case
 from .claims import Sides, inequality, moment
 

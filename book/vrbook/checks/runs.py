@@ -9,7 +9,7 @@ import vrlib
 from vrlib import Method, State
 
 from ..arrays import Array
-from ..verdicts import Check
+from ..display.verdicts import Check
 from .instances import Instance, Parabolas
 from .search import TOLERANCE
 

@@ -13,9 +13,9 @@ import vrlib
 from vrlib import Method
 
 from ..arrays import Array, Indices
-from ..figures import STYLE, name_of, panel
-from ..page import say
-from ..verdicts import Check
+from ..display.figures import STYLE, name_of, panel
+from ..display.prose import say
+from ..display.verdicts import Check
 from .instances import Instance
 from .runs import within
 

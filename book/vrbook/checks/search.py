@@ -8,7 +8,7 @@ import numpy as np
 from vrlib import State
 
 from ..arrays import Array
-from ..verdicts import Check
+from ..display.verdicts import Check
 from .cases import Case
 from .claims import Inequality
 from .inequalities import descent, memory, second_moment, unbiased

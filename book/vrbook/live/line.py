@@ -4,7 +4,7 @@ import numpy as np
 
 import vrlib
 
-from ..figures import name_of, panel
+from ..display.figures import name_of, panel
 from .picture import BEYOND, COLOURS, INK, Picture, gap_panel, path
 
 

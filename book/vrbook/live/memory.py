@@ -6,7 +6,7 @@ import numpy as np
 
 import vrlib
 
-from ..figures import name_of, panel
+from ..display.figures import name_of, panel
 from .picture import COLOURS, Picture
 
 

@@ -11,8 +11,8 @@ import numpy as np
 import vrlib
 
 from ..arrays import Array
-from ..figures import STYLE, panel, show
-from ..page import comment, say
+from ..display.figures import STYLE, panel, show
+from ..display.prose import comment, say
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

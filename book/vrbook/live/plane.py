@@ -9,7 +9,7 @@ import numpy as np
 import vrlib
 
 from ..arrays import Array
-from ..figures import name_of, panel
+from ..display.figures import name_of, panel
 from .picture import BEYOND, COLOURS, INK, Picture, arrow, gap_panel, path
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ import numpy as np
 
 import vrlib
 
-from ..figures import panel
+from ..display.figures import panel
 from .picture import COLOURS, INK, Picture
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 import vrlib
 
-from ..figures import STYLE, panel
+from ..display.figures import STYLE, panel
 from .picture import Picture
 
 

@@ -13,9 +13,8 @@ import sympy as sp
 
 from vrlib import theory
 
-from .basics import distance_floor, gap_ceiling
-from .chains import chain
-from .rules import (
+from ..checker.chains import chain
+from ..checker.rules import (
     Fact,
     Scheme,
     assume,
@@ -32,8 +31,8 @@ from .rules import (
     telescope,
     times,
 )
-from .signs import positive
-from .terms import (
+from ..checker.signs import positive
+from ..checker.terms import (
     STATE,
     Claim,
     Term,
@@ -53,6 +52,7 @@ from .terms import (
     x,
     x_star,
 )
+from .smoothness import distance_floor, gap_ceiling
 
 S = theory.SYMBOLS
 L, mu = S.L, S.mu

@@ -6,12 +6,8 @@ from typing import NamedTuple
 import vrlib
 from vrlib import theory
 
-from .basics import distance_floor, gap_floor, gradient_bound
-from .chains import chain, links_of
-from .general import Fit, falls, k, proposition_3_1, proximal_step
-from .lemma import correction, lemma, memory_error
-from .ridge import shared
-from .rules import (
+from ..checker.chains import chain, links_of
+from ..checker.rules import (
     Fact,
     Scheme,
     below,
@@ -26,7 +22,7 @@ from .rules import (
     start,
     telescope,
 )
-from .terms import (
+from ..checker.terms import (
     ZERO,
     Term,
     alpha_k,
@@ -44,6 +40,10 @@ from .terms import (
     x,
     x0,
 )
+from .assumptions_2_5 import correction, lemma, memory_error
+from .general import Fit, falls, k, proposition_3_1, proximal_step
+from .ridge import shared
+from .smoothness import distance_floor, gap_floor, gradient_bound
 
 S = theory.SYMBOLS
 L, mu, alpha, m = S.L, S.mu, S.alpha, S.m

@@ -5,11 +5,11 @@ from typing import Any
 
 import vrlib
 
-from ..verdicts import Check
+from ..checker.conformance import WithRidge
+from ..checker.evidence import proved
+from ..checker.rules import A_III, below
+from ..display.verdicts import Check
 from . import general, methods, ridge
-from .conformance import WithRidge
-from .evidence import proved
-from .rules import A_III, below
 
 
 def check_proofs(method: type[vrlib.Method] | None = None) -> dict[str, Check]:

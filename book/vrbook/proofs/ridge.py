@@ -5,10 +5,10 @@ These hypotheses take the place of (A.ii) for the gradients that such a table st
 
 from functools import cache
 
-from .basics import ideal
-from .conformance import SHARED
-from .rules import Fact, L, assume, averaged, prove, square
-from .terms import FIXED, STATE, dot, f, gap, mean, norm2, number, vector, x, x_star
+from ..checker.conformance import SHARED
+from ..checker.rules import Fact, L, assume, averaged, prove, square
+from ..checker.terms import FIXED, STATE, dot, f, gap, mean, norm2, number, vector, x, x_star
+from .smoothness import ideal
 
 shared = vector(SHARED, STATE)
 shared_ideal = vector(r"\nabla r(x^*)", FIXED)

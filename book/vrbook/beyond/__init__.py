@@ -1,1 +1,0 @@
-"""The mathematics and the measurements behind the part "Beyond the paper"."""

@@ -1,0 +1,1 @@
+"""What a chapter shows: computed prose, tables, figures and verdicts."""

@@ -1,0 +1,1 @@
+"""The experiments: their data, tuning, the authors' protocol, and variants of the methods."""
