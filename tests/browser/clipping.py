@@ -1,6 +1,6 @@
 """From 360 px up, with every fold open, nothing is cut off."""
 
-from built import PHONE
+from helpers.built import PHONE
 
 # Any element that hides a part of its content, or reaches beyond the page. Within a formula or a
 # drawing the parts overlap on purpose, so only the whole counts.

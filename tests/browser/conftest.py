@@ -6,7 +6,7 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from threading import Thread
 
 import pytest
-from built import HTML, PHONE
+from helpers.built import HTML, PHONE
 from playwright.sync_api import sync_playwright
 
 from vrbook.site.make.sockets import chromium_environment

@@ -1,7 +1,7 @@
 """The copy buttons copy the code that `built_book/test_examples.py` runs."""
 
 import pytest
-from built import EXAMPLES, OPEN_CELLS, TUTORIALS, WITH_EXAMPLES, code_in
+from helpers.built import EXAMPLES, OPEN_CELLS, TUTORIALS, WITH_EXAMPLES, code_in
 
 # The button copies a selection, and so does not need the system's clipboard to be read.
 LISTEN = """window.copied = [];

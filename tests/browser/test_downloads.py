@@ -7,7 +7,7 @@ import sys
 
 import pytest
 from bs4 import BeautifulSoup
-from built import DOWNLOADED, HTML, downloads_of
+from helpers.built import DOWNLOADED, HTML, downloads_of
 from pypdf import PdfReader
 
 

@@ -4,7 +4,7 @@ import json
 import re
 
 import pytest
-from built import PHONE, ROOT
+from helpers.built import PHONE, ROOT
 from playwright.sync_api import expect
 
 from vrbook.site.extension.editor import CHAPTERS

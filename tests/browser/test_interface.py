@@ -3,7 +3,7 @@
 import re
 
 import pytest
-from built import DESKTOP
+from helpers.built import DESKTOP
 from playwright.sync_api import expect
 
 

@@ -5,7 +5,7 @@ from html import escape
 
 import numpy as np
 import pytest
-from built import DESKTOP, HTML
+from helpers.built import DESKTOP, HTML
 from numpy.testing import assert_allclose
 from playwright.sync_api import expect
 

@@ -3,8 +3,8 @@
 import re
 
 import pytest
-from built import HTML, PAGES
 from clipping import assert_nothing_is_cut_off
+from helpers.built import HTML, PAGES
 from playwright.sync_api import expect
 
 PROSE = """() => {

@@ -4,8 +4,8 @@ import json
 import shutil
 
 import pytest
-from built import PAGES, PHONE
 from clipping import CLIPPED, SETTLE, assert_nothing_is_cut_off
+from helpers.built import PAGES, PHONE
 from playwright.sync_api import expect
 
 from vrbook.experiments.annotated_panel import KEY_SIZE, WIDTH

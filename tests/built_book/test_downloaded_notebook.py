@@ -8,8 +8,8 @@ import shutil
 import subprocess
 import sys
 
-from built import DOWNLOADED, HTML, ROOT, downloads_of
-from fresh import environment_for
+from helpers.built import DOWNLOADED, HTML, ROOT, downloads_of
+from helpers.fresh import environment_for
 
 
 def run(*command, cwd):

@@ -4,7 +4,7 @@ import subprocess
 import sys
 
 import pytest
-from built import EXAMPLES, OPEN_CELLS, TUTORIALS, WITH_EXAMPLES, code_in
+from helpers.built import EXAMPLES, OPEN_CELLS, TUTORIALS, WITH_EXAMPLES, code_in
 
 OWN_PROBLEM, OWN_METHOD = TUTORIALS
 

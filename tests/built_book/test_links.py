@@ -7,7 +7,7 @@ from pathlib import Path
 from urllib.parse import unquote, urljoin, urlsplit
 
 import pytest
-from built import HTML, PAGES, page_of, parsed
+from helpers.built import HTML, PAGES, page_of, parsed
 
 from vrbook.site.extension.renamed import SECTIONS
 from vrbook.site.make.contents import MOVED

@@ -4,7 +4,7 @@ import csv
 import json
 
 import pytest
-from built import HTML
+from helpers.built import HTML
 
 from vrbook.display.verdicts import on_record
 

@@ -84,29 +84,37 @@ class Target(NamedTuple):
     skip: tuple[str, ...] = ()
 
 
-STATEMENTS = ["tests/test_statements.py"]
+STATEMENTS = ["tests/proofs/test_papers_statements.py"]
 TARGETS = {
-    "vrlib.constants": Target([formulas], ["tests/test_guarantee.py"]),
-    "vrlib.theory": Target([formulas], ["tests/test_guarantee.py"]),
+    "vrlib.constants": Target([formulas], ["tests/entrances/test_guarantee.py"]),
+    "vrlib.theory": Target([formulas], ["tests/entrances/test_guarantee.py"]),
     "vrlib.scheme": Target(
         [paper],
-        ["tests/test_steps.py"],
+        ["tests/core/test_twins_and_defaults.py"],
         skip=("__init_subclass__", "__post_init__", "require_method"),
     ),
-    "vrlib.methods": Target([paper], ["tests/test_steps.py"], skip=("__post_init__",)),
+    "vrlib.methods": Target(
+        [paper], ["tests/core/test_twins_and_defaults.py"], skip=("__post_init__",)
+    ),
     "vrbook.proofs.smoothness": Target([formulas], STATEMENTS),
-    "vrbook.proofs.general": Target([formulas], [*STATEMENTS, "tests/test_lemma.py"]),
+    "vrbook.proofs.general": Target(
+        [formulas], [*STATEMENTS, "tests/proofs/test_assumptions_2_5.py"]
+    ),
     "vrbook.proofs.methods": Target([formulas], STATEMENTS),
-    "vrbook.proofs.assumptions_2_5": Target([formulas], ["tests/test_lemma.py", *STATEMENTS]),
+    "vrbook.proofs.assumptions_2_5": Target(
+        [formulas], ["tests/proofs/test_assumptions_2_5.py", *STATEMENTS]
+    ),
     "vrbook.proofs.ridge": Target([formulas, wider], STATEMENTS),
     "vrbook.checks.claims": Target([], STATEMENTS, skip=("_numbers",)),
-    "vrbook.proofs.x01_one_sample": Target([wider], ["tests/test_wider.py"]),
-    "vrbook.proofs.x02_step_size_range": Target([wider], ["tests/test_wider.py"]),
-    "vrbook.proofs.x06_least_squares": Target(
-        [equal_rows], ["tests/test_equal_rows.py"], skip=("least_slack",)
+    "vrbook.proofs.x01_one_sample": Target([wider], ["tests/proofs/test_x02_step_size_range.py"]),
+    "vrbook.proofs.x02_step_size_range": Target(
+        [wider], ["tests/proofs/test_x02_step_size_range.py"]
     ),
-    "vrbook.proofs.x05_small_n": Target([richer], ["tests/test_richer.py"]),
-    "vrbook.proofs.x09_saga_limit": Target([saga_limit], ["tests/test_saga_limit.py"]),
-    "vrbook.proofs.x12_penalty": Target([penalty], ["tests/test_penalty.py"]),
-    "vrbook.checks.lone_sample": Target([], ["tests/test_lone_sample.py"]),
+    "vrbook.proofs.x06_least_squares": Target(
+        [equal_rows], ["tests/proofs/test_x06_least_squares.py"], skip=("least_slack",)
+    ),
+    "vrbook.proofs.x05_small_n": Target([richer], ["tests/proofs/test_x05_small_n.py"]),
+    "vrbook.proofs.x09_saga_limit": Target([saga_limit], ["tests/proofs/test_x09_saga_limit.py"]),
+    "vrbook.proofs.x12_penalty": Target([penalty], ["tests/proofs/test_x12_penalty.py"]),
+    "vrbook.checks.lone_sample": Target([], ["tests/checks/test_lone_sample.py"]),
 }

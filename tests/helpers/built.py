@@ -9,7 +9,7 @@ from bs4 import BeautifulSoup
 
 from vrbook.site.make import contents
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 HTML = Path(os.environ.get("BOOK_HTML") or ROOT / "_build" / "html").resolve()
 PAGES = [file.stem for file in contents.pages(ROOT)]
 PHONE, DESKTOP = {"width": 360, "height": 800}, {"width": 1280, "height": 900}

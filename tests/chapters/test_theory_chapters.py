@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 import pytest
-from conftest import cells, definitions
+from helpers.chapters import cells, definitions
 
 import vrlib
 from vrbook.checker import printing

@@ -9,14 +9,14 @@ from itertools import product
 from pathlib import Path
 
 import pytest
-from fresh import environment_for
+from helpers.fresh import environment_for
 
 from vrlib._engine.compiled import dense, jit, kernel, own_loss, sparse
 from vrlib._fit import compiled as automatic
 from vrlib.losses import LOGISTIC, SQUARED
 
 pytestmark = pytest.mark.slow
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 EXAMPLE = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.S)
 SOLVE = "import vrlib; print(vrlib.solve(vrlib.LeastSquares([[2]], [4]), vrlib.SAPA()).status)"
 

@@ -22,7 +22,7 @@ from vrbook.experiments import cache
 from vrbook.site.make import contents, environment, notebooks, readme_figure
 
 pytestmark = pytest.mark.slow
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 
 
 @pytest.fixture

@@ -5,7 +5,7 @@ from functools import partial
 import cvxpy as cp
 import numpy as np
 import pytest
-from conftest import definitions
+from helpers.chapters import definitions
 
 import vrlib
 from vrbook.checks import cases_for, examine, inequality, moments, step_sizes

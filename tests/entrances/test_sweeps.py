@@ -168,7 +168,7 @@ def test_runs_in_threads_end_with_their_sweep(monkeypatch):
 
 
 def test_blas_is_found_and_held_to_one_thread():
-    declared = (Path(__file__).parents[1] / "pyproject.toml").read_text("utf-8")
+    declared = (Path(__file__).parents[2] / "pyproject.toml").read_text("utf-8")
     assert '"threadpoolctl>=3.5"' in declared  # older ones miss the BLAS of NumPy 2
     if "accelerate" in np.show_config("dicts")["Build Dependencies"]["blas"]["name"]:
         pytest.skip("Accelerate cannot be limited")

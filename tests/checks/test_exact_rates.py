@@ -2,7 +2,7 @@ from itertools import product
 
 import numpy as np
 import pytest
-from conftest import cells
+from helpers.chapters import cells
 
 import vrlib
 from vrbook.checks import INSTANCES, Case, contraction, descent, examine, moments

@@ -10,7 +10,7 @@ import pytest
 from vrbook.site.extension import editor
 from vrbook.site.make.editor import SOURCE
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 
 
 def test_everything_is_pinned_with_a_hash_and_no_address():

@@ -11,7 +11,7 @@ import yaml
 
 from vrbook.site.extension import downloads
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 GIVEN = {"SERVER_URL": "https://github.com", "REPOSITORY": "owner/book", "SHA": "abc123"}
 WHEELS = list(downloads.wheel_names().values())
 

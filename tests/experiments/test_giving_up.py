@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 import pytest
-from conftest import cells
+from helpers.chapters import cells
 
 import vrlib
 from vrbook.experiments import authors_protocol, cache, giving_up

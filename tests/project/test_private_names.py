@@ -7,7 +7,7 @@ from pathlib import Path
 
 import vrlib
 
-BOOK = Path(__file__).parents[1] / "book"
+BOOK = Path(__file__).parents[2] / "book"
 PUBLIC = {*vrlib.__all__, "theory", "estimators"}
 INNER = re.compile(r"\b(?:theory\._\w+|(?:problem|model)\.parts)")
 EXCEPTIONS = {

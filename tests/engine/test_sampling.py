@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 import pytest
-from conftest import METHODS
+from helpers.methods import METHODS
 from scipy import sparse
 
 import vrlib

@@ -13,7 +13,7 @@ from vrlib._arguments import Options
 from vrlib._engine.backends import PlainBackend
 from vrlib._engine.choice import choose_backend
 
-PAGE = (Path(__file__).parents[1] / "book" / "extend.md").read_text("utf-8")
+PAGE = (Path(__file__).parents[2] / "book" / "extend.md").read_text("utf-8")
 
 
 def is_plain(problem, method):

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from conftest import definitions
+from helpers.chapters import definitions
 from scipy.optimize import minimize, minimize_scalar
 
 import vrlib

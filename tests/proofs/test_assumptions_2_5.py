@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 import sympy as sp
-from conftest import cells
+from helpers.chapters import cells
 
 import vrlib
 from vrbook.checker.terms import ZERO, alpha_k

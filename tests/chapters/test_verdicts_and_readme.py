@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from conftest import cells
+from helpers.chapters import cells
 from sphinx.errors import ExtensionError
 
 import vrlib
@@ -17,7 +17,7 @@ from vrbook.scales import SCALES
 from vrbook.site.extension.scorecard import VERDICTS, reconcile
 from vrbook.site.make import contents
 
-BOOK = Path(__file__).parents[1] / "book"
+BOOK = Path(__file__).parents[2] / "book"
 PASSED, FAILED = Check("exact", "it passes", True), Check("symbolic", "it fails", False)
 CLAIMS = verdicts.expected_claims()
 RECORDS = [{"id": id} for id in CLAIMS]

@@ -1,0 +1,1 @@
+"""What several test files import. Their fixtures are in `conftest.py`."""
