@@ -1,3 +1,5 @@
+"""Exact rates from second moments, the wider range on instances, and contests of methods."""
+
 from itertools import product
 
 import numpy as np
@@ -6,6 +8,7 @@ from helpers.chapters import cells
 
 import vrlib
 from vrbook.checks import INSTANCES, Case, contraction, descent, examine, moments
+from vrbook.checks.cases import wider_cases
 from vrbook.checks.step_sizes import threshold
 from vrbook.experiments import tuning
 from vrbook.proofs import x02_step_size_range
@@ -18,7 +21,7 @@ A = np.array([[1.0, 0, 1], [1, 1, 2], [0, 2, 2]])  # of rank 2
 class TestWiderRange:
     @pytest.mark.parametrize("step", [0.05, 0.41])
     def test_holds_with_a_ridge_term(self, kind, step):
-        cases = x02_step_size_range.wider_cases(kind, step, on=[INSTANCES["ridge"]])
+        cases = wider_cases(kind, step, on=[INSTANCES["ridge"]])
         assert examine(cases, descent, 30).holds and examine(cases, contraction, 30).holds
 
     def test_guarantee_bounds_the_exact_rate_up_to_the_limit(self, kind):

@@ -10,7 +10,7 @@ from helpers.chapters import definitions
 import vrlib
 from vrbook.checks import cases_for, examine, inequality, moments, step_sizes
 from vrbook.experiments import batches, clients
-from vrbook.proofs import A_III, ProofError, proved, x07_point_saga
+from vrbook.proofs import A_III, ProofError, proved, x07_point_saga, x08_any_model
 
 neighbours, directions = definitions("19"), definitions("20")
 
@@ -205,7 +205,7 @@ def test_proposition_x_7_fails_with_a_wrong_constant(monkeypatch, constant):
 
 
 def test_proposition_x_8_needs_both_bounds_on_the_model():
-    proof = x07_point_saga.any_model()
+    proof = x08_any_model.any_model()
     assert proved("", *proof.results, assuming=[A_III, *proof.hypotheses]).passed
     for name in ("(M.i)", "(M.ii)"):
         others = [each for each in proof.hypotheses if each.name != name]

@@ -40,7 +40,7 @@ def formulas() -> None:
     general.theorem_3_3(general.any_method())
 
 
-def wider() -> None:
+def x02() -> None:
     import vrlib
     from vrbook.proofs.x02_step_size_range import theorem_x_2
 
@@ -48,28 +48,28 @@ def wider() -> None:
     theorem_x_2(vrlib.SAPA)
 
 
-def equal_rows() -> None:
+def x06() -> None:
     from vrbook.proofs import x06_least_squares
 
     for function in (x06_least_squares.SAGA, x06_least_squares.SAPA):
         assert function.proof
 
 
-def richer() -> None:
+def x05() -> None:
     from vrbook.proofs.x05_small_n import CERTIFICATES, proposition_x_5
 
     for certificate in CERTIFICATES:
         proposition_x_5(certificate)
 
 
-def saga_limit() -> None:
+def x09() -> None:
     from vrbook.proofs.x09_saga_limit import theorem_x_9, three_points
 
     three_points()
     theorem_x_9()
 
 
-def penalty() -> None:
+def x12() -> None:
     import vrlib
     from vrbook.proofs.x12_penalty import theorem_x_12
 
@@ -91,11 +91,12 @@ TARGETS = {
     "vrlib.scheme": Target(
         [paper],
         ["tests/core/test_twins_and_defaults.py"],
-        skip=("__init_subclass__", "__post_init__", "require_method"),
+        skip=("__post_init__",),
     ),
     "vrlib.methods": Target(
         [paper], ["tests/core/test_twins_and_defaults.py"], skip=("__post_init__",)
     ),
+    "vrlib._sampling": Target([], ["tests/core/test_sampled_problem.py"]),
     "vrbook.proofs.smoothness": Target([formulas], STATEMENTS),
     "vrbook.proofs.general": Target(
         [formulas], [*STATEMENTS, "tests/proofs/test_assumptions_2_5.py"]
@@ -104,17 +105,15 @@ TARGETS = {
     "vrbook.proofs.assumptions_2_5": Target(
         [formulas], ["tests/proofs/test_assumptions_2_5.py", *STATEMENTS]
     ),
-    "vrbook.proofs.ridge": Target([formulas, wider], STATEMENTS),
+    "vrbook.proofs.ridge": Target([formulas, x02], STATEMENTS),
     "vrbook.checks.claims": Target([], STATEMENTS, skip=("_numbers",)),
-    "vrbook.proofs.x01_one_sample": Target([wider], ["tests/proofs/test_x02_step_size_range.py"]),
+    "vrbook.proofs.x01_one_sample": Target([x02], ["tests/proofs/test_x02_step_size_range.py"]),
     "vrbook.proofs.x02_step_size_range": Target(
-        [wider], ["tests/proofs/test_x02_step_size_range.py"]
+        [x02], ["tests/proofs/test_x02_step_size_range.py"]
     ),
-    "vrbook.proofs.x06_least_squares": Target(
-        [equal_rows], ["tests/proofs/test_x06_least_squares.py"], skip=("least_slack",)
-    ),
-    "vrbook.proofs.x05_small_n": Target([richer], ["tests/proofs/test_x05_small_n.py"]),
-    "vrbook.proofs.x09_saga_limit": Target([saga_limit], ["tests/proofs/test_x09_saga_limit.py"]),
-    "vrbook.proofs.x12_penalty": Target([penalty], ["tests/proofs/test_x12_penalty.py"]),
+    "vrbook.proofs.x06_least_squares": Target([x06], ["tests/proofs/test_x06_least_squares.py"]),
+    "vrbook.proofs.x05_small_n": Target([x05], ["tests/proofs/test_x05_small_n.py"]),
+    "vrbook.proofs.x09_saga_limit": Target([x09], ["tests/proofs/test_x09_saga_limit.py"]),
+    "vrbook.proofs.x12_penalty": Target([x12], ["tests/proofs/test_x12_penalty.py"]),
     "vrbook.checks.lone_sample": Target([], ["tests/checks/test_lone_sample.py"]),
 }

@@ -9,15 +9,15 @@ import vrlib
 
 BOOK = Path(__file__).parents[2] / "book"
 PUBLIC = {*vrlib.__all__, "theory", "estimators"}
-INNER = re.compile(r"\b(?:theory\._\w+|(?:problem|model)\.parts)")
+INNER = re.compile(r"\b(?:theory\._\w+|\w+\.linear_objective)")
 EXCEPTIONS = {
     # The checker must prove the very constants that `theory` uses, and not a copy of them.
     "vrbook/proofs/x01_one_sample.py": {"theory._wider_range", "theory._wider_constants"},
     "vrbook/proofs/methods.py": {"theory._FIRST_BOUND"},
     # No public name says which rows have weight, and the null space depends on it.
-    "vrbook/checks/instances.py": {"problem.parts"},
+    "vrbook/checks/instances.py": {"problem.linear_objective"},
     # The authors' rule needs F at thousands of points, which takes one product of matrices.
-    "vrbook/experiments/giving_up.py": {"problem.parts"},
+    "vrbook/experiments/giving_up.py": {"problem.linear_objective"},
 }
 
 

@@ -9,6 +9,7 @@ import sympy as sp
 from vrbook.checker import rows, signs
 from vrbook.checker.rows import SHORT_ROWS, UNIT_ROWS, H, lam, r
 from vrbook.checks import lone_sample, moments
+from vrbook.checks.least_slack import least_slack
 from vrbook.checks.step_sizes import threshold
 from vrbook.proofs import (
     A_III,
@@ -46,8 +47,8 @@ def test_the_range_and_the_rate_are_the_stated_ones(V):
 
 @both
 def test_no_state_breaks_the_inequality_unless_the_small_terms_go(V):
-    assert V.least_slack(ROWS, float(V.limit)) > -1e-9
-    assert replace(V, terms=(0, 0, 0, 0)).least_slack(ROWS, float(V.limit)) < -1e-3
+    assert least_slack(V, ROWS, float(V.limit)) > -1e-9
+    assert least_slack(replace(V, terms=(0, 0, 0, 0)), ROWS, float(V.limit)) < -1e-3
 
 
 @both
@@ -75,7 +76,8 @@ def test_the_theorem_is_about_the_code(V):
 def test_rows_of_unequal_length_suit_sagas_function_and_not_sapas_step():
     for step in (0.1, 0.618):
         assert (
-            x06_least_squares.SAGA.least_slack(ROWS * np.linspace(1, 0.1, 7)[:, None], step) > -1e-9
+            least_slack(x06_least_squares.SAGA, ROWS * np.linspace(1, 0.1, 7)[:, None], step)
+            > -1e-9
         )
     assert not follows(x06_least_squares.SAPA.kind, x06_least_squares.SAPA.scheme, on=ShortRows)
 

@@ -12,7 +12,8 @@ import sympy as sp
 from vrlib import theory
 
 from . import signs, terms
-from .errors import Mismatch, ProofError
+from .errors import ProofError
+from .mismatch import Mismatch
 from .terms import (
     COIN,
     OPERATOR,

@@ -124,3 +124,11 @@ def cases_for(kind: Any, a: float = 0.2, on: Iterable[Instance] | None = None) -
     if issubclass(kind, vrlib.LSVRP) and cases[0].n > 1:
         cases.append(Case(instances[0], kind(cases[0].alpha, p=1.0)))
     return cases
+
+
+def wider_cases(kind: Any, step: float, on: Iterable[Instance] | None = None) -> list[Case]:
+    """Return the cases of `cases_for`, with the formulas of Theorem X.2 in place of the paper's."""
+    cases, known = cases_for(kind, step, on), theory.wider_formulas(kind)
+    for case in cases:
+        case.formulas = known
+    return cases

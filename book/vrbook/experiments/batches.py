@@ -10,7 +10,6 @@ import vrlib
 from vrlib import SVRP, FiniteSum, State
 
 from ..arrays import Array
-from .base import OwnStep
 
 
 def shrink(z: Array, amount: float) -> Array:
@@ -66,7 +65,7 @@ class Batches(FiniteSum):
         raise RuntimeError(f"Newton's method did not find the prox at step {step:g}")
 
 
-class ProxSVRG(OwnStep, SVRP):
+class ProxSVRG(SVRP):
     """SNSPP's explicit twin: a gradient step on the loss, then the prox of the L1 term alone."""
 
     def move(self, problem: FiniteSum, state: State, i: int, z: Array) -> Array:

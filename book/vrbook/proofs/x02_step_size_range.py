@@ -1,6 +1,5 @@
-"""Theorem X.2: its proof from Lemma X.1, and its instances."""
+"""The proof of Theorem X.2, a wider range of step sizes, from Lemma X.1."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 from functools import cache
 from typing import Any, NamedTuple
@@ -11,7 +10,6 @@ import vrlib
 from vrlib import theory
 
 from ..checker import Fact, below, expected, mean, projection, prove, square, stored, update
-from ..checks import Case, Instance, cases_for
 from . import general, methods
 from .ridge import loss_ideal, loss_is_shorter
 from .smoothness import gradient_bound, ideal
@@ -80,11 +78,3 @@ def theorem_x_2(kind: Any, ridge: bool = False) -> WiderRates:
             fit, any_M, [sp.Lt(S.M, heaviest), sp.Gt(S.M, B / rho), *lemma.given]
         ),
     )
-
-
-def wider_cases(kind: Any, step: float, on: Iterable[Instance] | None = None) -> list[Case]:
-    """Like `cases_for`, with the formulas of Theorem X.2 in place of the paper's."""
-    cases, known = cases_for(kind, step, on), theory.wider_formulas(kind)
-    for case in cases:
-        case.formulas = known
-    return cases

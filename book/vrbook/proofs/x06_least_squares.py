@@ -37,7 +37,6 @@ from ..checker.conformance import Unknown
 from ..checker.rows import H, along_row, form, lam, least_eigenvalue, projector, r, spectral
 from ..checker.rules import geometric, induction
 from ..checker.terms import Claim, Term, first, per_length, product
-from ..checks import moments
 from .smoothness import ideal
 
 alpha, mu, n = theory.SYMBOLS.alpha, theory.SYMBOLS.mu, theory.SYMBOLS.n
@@ -211,24 +210,6 @@ class Lyapunov:
         matrix = sp.Matrix([[zz, zS], [zS, SS]]).applyfunc(sp.factor)
         left = spectral("what is then left, a form in $z^k$ and $S^k$", matrix, [z, S], self.given)
         return prove(name, claim, *uses, (1, left))
-
-    def least_slack(self, A: np.ndarray, step: float) -> float:
-        """The least V − ε E[‖δ‖²/‖a_i‖²] − E V⁺ over all states of norm 1, using vrlib's step."""
-        errors = moments.Errors(A)
-        eigenvalues, vectors = np.linalg.eigh(errors.rows.T @ errors.rows)
-        point, table = np.split(np.eye(errors.d + errors.n), [errors.d])
-        table = table * (errors.norms > 0)[:, None]  # a row of zeros has no error
-        errors_per_length = table / np.where(errors.norms > 0, errors.norms, 1)[:, None]
-        P = sp.lambdify((alpha, n, lam), self.P.subs(r, 1 / (1 + self.b * lam)))
-        V = errors_per_length.T @ errors_per_length
-        for eigenvalue, direction in zip(eigenvalues, vectors.T, strict=True):
-            mode = np.array([direction @ point, direction @ errors.units.T @ table])
-            V += mode.T @ P(step, errors.n, eigenvalue) @ mode
-        change = errors.rows @ point - errors_per_length
-        slack = V - float(self.margin.subs(alpha, step)) * change.T @ change / errors.n
-        for probability, M in moments.step_maps(errors, self.kind(step)):
-            slack = slack - probability * M.T @ V @ M
-        return float(np.linalg.eigvalsh(slack)[0])
 
 
 SAPA = Lyapunov(vrlib.SAPA, (sp.Rational(3, 2), sp.S(2), sp.S.One, sp.S(2)))
