@@ -50,8 +50,8 @@ class State(SimpleNamespace):
 class Method:
     """Algorithm 2.1: x ← prox of α f_i at x + α e. A subclass chooses e in `correction`.
 
-    With `proximal = False` the step is explicit instead: x ← x − α (∇f_i(x) − e).
-    The default `step` is 1/(5L).
+    With `proximal = False` the step is explicit instead: x ← x + α e − α ∇f_i(x).
+    `step` is the step size α, or a function of k that gives α_k. Its default is 1/(5L).
     """
 
     step: float | Schedule | None = None

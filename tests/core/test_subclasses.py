@@ -73,3 +73,28 @@ def test_a_subclass_that_changes_the_mathematics_is_not_compiled(data):
     np.testing.assert_allclose(
         vrlib.solve(Tilted(*data), vrlib.SGD(0.1), max_iter=1).x, first - 0.1
     )
+
+
+def test_move_replaces_the_step_and_nothing_else(data):
+    class Explicit(vrlib.SAPA):
+        def move(self, problem, state, i, z):
+            return z - self.step * problem.component_gradient(i, state.x)
+
+    problem = vrlib.LeastSquares(*data)
+    mine, saga = (vrlib.solve(problem, kind(0.01), max_iter=200) for kind in (Explicit, vrlib.SAGA))
+    np.testing.assert_allclose(mine.x, saga.x, atol=1e-13)
+    assert mine.oracle_calls == saga.oracle_calls
+
+
+def test_an_explicit_method_with_its_own_move_is_not_told_that_it_misses_a_penalty(data):
+    class Penalised(vrlib.LeastSquares):
+        def optimality_residual(self, x):
+            return self.gradient(x)
+
+    class Moving(vrlib.SAGA):
+        def move(self, problem, state, i, z):
+            return super().move(problem, state, i, z)
+
+    for kind in (vrlib.SAGA, Moving):
+        message = vrlib.solve(Penalised(*data), kind(), max_iter=5).message
+        assert ("an explicit step misses it" in message) == (kind is vrlib.SAGA)

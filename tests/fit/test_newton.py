@@ -31,7 +31,6 @@ def test_wide_least_squares_gets_ridges_answer_in_a_few_passes():
     A, b = rng.standard_normal((60, 5000)), 3 + rng.standard_normal(60)
     result = solve(LeastSquares(A, b, 1e-4, intercept=True))
     assert result.status == "converged" and result.oracle_calls < 20 * 60
-    assert "60 × 60 factorisation" in result.message
     np.testing.assert_allclose(result.x, peer(LeastSquares, A, b, 1e-4), atol=1e-10)
 
 
@@ -66,7 +65,24 @@ def test_with_repeated_rows_and_columns_the_answer_has_the_least_norm(form, shap
     result = solve(problem)
     assert result.status == "converged"
     assert result.value == pytest.approx(problem.value(np.linalg.pinv(A) @ b), rel=1e-10)
-    assert shape[0] < shape[1] or f"of rank {shape[1] - 1}" in result.message
+
+
+@pytest.mark.parametrize(
+    ("shape", "cost", "words"),
+    [
+        ((20, 90), 0, "with a 20 × 20 factorisation"),
+        ((90, 20), 0, "with a 20 × 20 factorisation of rank 19"),
+        ((90, 20), np.inf, "by conjugate gradients"),
+    ],
+)
+def test_the_message_says_how_newtons_equation_was_solved(shape, cost, words, monkeypatch):
+    """The cost is given, so that a change to the cost model cannot fail this test."""
+    rng = np.random.default_rng(2)
+    A = rng.standard_normal(shape)
+    A[:, -1] = 2 * A[:, 0]
+    monkeypatch.setattr(costs, "factorisation", lambda rows: cost)
+    message = solve(LeastSquares(A, rng.standard_normal(shape[0]))).message
+    assert message.startswith("The run converged. Newton's method") and words in message
 
 
 @pytest.mark.parametrize("stamp", [1.7e9, 1.7e18])
@@ -89,7 +105,7 @@ def test_where_nothing_can_be_factorised_conjugate_gradients_finish(model, monke
     monkeypatch.setattr(costs, "LARGEST", 0)
     monkeypatch.delattr(newton.hessian, "factorise")
     result = solve(problem)
-    assert result.status == "converged" and "conjugate gradients" in result.message
+    assert result.status == "converged"
     assert result.value == pytest.approx(least, rel=1e-10)
 
 
@@ -264,7 +280,6 @@ def test_max_iter_counts_steps_and_leaves_the_finish_only_what_is_left(hard):
     assert (short.iterations, short.oracle_calls) == (12 * n, 12 * n) and short.value > 1.01 * least
     assert (long.iterations, long.status) == (100 * n + 1, "max_iter")
     assert long.oracle_calls > long.iterations and long.value == pytest.approx(least, rel=1e-10)
-    assert "Newton" in long.message and "Newton" not in short.message
 
 
 def test_given_indices_are_all_that_is_run(hard):

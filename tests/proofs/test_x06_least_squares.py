@@ -74,11 +74,9 @@ def test_the_theorem_is_about_the_code(V):
 
 
 def test_rows_of_unequal_length_suit_sagas_function_and_not_sapas_step():
+    unequal = ROWS * np.linspace(1, 0.1, 7)[:, None]
     for step in (0.1, 0.618):
-        assert (
-            least_slack(x06_least_squares.SAGA, ROWS * np.linspace(1, 0.1, 7)[:, None], step)
-            > -1e-9
-        )
+        assert least_slack(x06_least_squares.SAGA, unequal, step) > -1e-9
     assert not follows(x06_least_squares.SAPA.kind, x06_least_squares.SAPA.scheme, on=ShortRows)
 
 

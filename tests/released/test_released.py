@@ -6,12 +6,17 @@ import json
 import pickle
 import subprocess
 import sys
+from importlib import import_module
+from operator import attrgetter
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 import record
 
+import vrbook
 import vrlib
+from vrbook._moved import MOVED
 from vrlib import theory
 
 FILES = sorted(record.HERE.glob("version-*.json"))
@@ -153,3 +158,34 @@ def test_pickles_open_before_vrlib_is_imported(file):
     program = "import pickle, sys; pickle.load(open(sys.argv[1], 'rb'))"
     command = [sys.executable, "-c", program, file.with_suffix(".pickle")]
     subprocess.run(command, cwd=record.HERE, check=True)  # where the user's own losses are
+
+
+def test_an_old_pickle_of_a_subclass_with_its_own_setstate_still_has_its_data():
+    state = dict(vars(vrlib.LeastSquares([[1.0], [2.0]], [1, 3])))
+    state["parts"] = state.pop("linear_objective")  # as versions 0.2 and 0.3 named it
+    old = Locked.__new__(Locked)
+    old.__setstate__(state)
+    assert vrlib.solve(old).x == pytest.approx([7 / 5]) and old.b.tolist() == [1, 3]
+
+
+def test_a_stored_loss_of_the_paper_keeps_its_traits():
+    _, problems, *_ = pickle.loads((record.HERE / "version-0.2.0.pickle").read_bytes())
+    for old, new in zip(problems, record.problems(), strict=True):
+        assert old.linear_objective.loss is new.linear_objective.loss
+
+
+def test_a_method_can_be_stepped_by_hand_on_an_object_that_inherits_nothing():
+    model, method = vrlib.LeastSquares([[1.0], [2.0]], [1, 3]), vrlib.SAPA(0.1)
+    own = SimpleNamespace(n=2, d=1, component_gradient=model.component_gradient, prox=model.prox)
+    found = []
+    for problem in (model, own):
+        state = method.initial_state(problem, [1.0])
+        for i in (1, 0):
+            method.advance(problem, state, i)
+        found.append([(p, *new.x, *new.mean) for p, _, new in method.successors(problem, state)])
+    assert found[0] == found[1]
+
+
+@pytest.mark.parametrize(("old", "new"), MOVED.items())
+def test_a_taught_module_of_the_toolbox_is_the_same_under_its_old_name(old, new):
+    assert import_module(old) is import_module(new) is attrgetter(old.partition(".")[2])(vrbook)

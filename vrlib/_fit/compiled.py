@@ -67,8 +67,9 @@ def point_saga_kernel(loss: Loss, storage: Any) -> Callable[..., Any]:
             if inexact:  # started here, the next sample's derivatives are ready after the move
                 old_slope = weigh(data, j, slope(margins[j], target(data, j)))
                 old_curvature = weigh(data, j, curvature(margins[j], target(data, j)))
-            prefetch(margins, indices[min(t + 3, last)])
-            products = take_step(storage, data, vectors, table, sums, indices, t, step, after)
+            rows = i, j, indices[min(t + 3, last)], indices[min(t + 6, last)]
+            prefetch(margins, rows[2])
+            products = take_step(storage, data, vectors, table, sums, rows, step, after)
             t += 1
             going = t <= min(last, most) and products[2] > region.level
 

@@ -36,7 +36,8 @@ def newton_is_cheaper(
     """Predict whether Newton's method would finish sooner than Point-SAGA.
 
     `cost` is what `factorisation` predicts. `moves` say how far F moved in each stage so far, and
-    a stage has `stage` iterations.
+    a stage has `stage` iterations. One rule, to switch once Point-SAGA has taken a fixed share of
+    Newton's time, would be simpler, but takes up to twice as long on the benchmarks' problems.
     """
     n, l2, one_pass = F.rows.n, F.l2, pass_time(F.rows)
     if F.intercept and l2 > curvature / 4:
@@ -50,10 +51,10 @@ def newton_is_cheaper(
         # A first stage saves Newton some iterations, which pays unless the prox is a search.
         return bool(moves) or not F.traits.self_concordant
     if len(moves) >= 2 * stages:
-        return True
+        return True  # Point-SAGA has already taken twice as long as Newton's method would
     half = len(moves) // 2
     if len(moves) < min(stages / 4, 7) or half == 0 or not moves[-1] > 0:
-        return False
+        return False  # it is too early to tell Point-SAGA's rate
     rate = (moves[-1] / moves[-1 - half]) ** (1 / half) if moves[-1] < moves[-1 - half] else 1
     # Conjugate gradients too have less to do from a better start, so race them over the whole way.
     start = moves[0] if rounds < cost else moves[-1]

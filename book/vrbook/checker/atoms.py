@@ -15,13 +15,13 @@ MEANS = {"value": "F", "gradient": "full gradient"}
 
 
 def expanded(term: Term) -> list[Term]:
-    """The summands that are left once all has been multiplied out. An atom keeps its name."""
+    """Multiply a term out, and return the summands that are left. An atom keeps its name."""
     names = _names(term, set())
     return [sp.factor(c) * term_of(atom, names) for atom, c in term.key]
 
 
 def term_of(atom: Atom, names: Mapping[Atom, Term] | None = None) -> Term:
-    """A term that is this atom alone."""
+    """Return a term that is this atom alone."""
     names = {AT_MINIMISER: f.gradient(x_star), **(names or {})}
     if atom in names:
         return names[atom]
@@ -65,7 +65,7 @@ def _point(parts: Iterable[tuple[Atom, Any]], names: Mapping[Atom, Term]) -> Ter
 
 
 def _names(term: Term, seen: set[Term]) -> dict[Atom, Term]:
-    """The named terms, among those that this one is written with, that are a single atom."""
+    """Find the named terms that are a single atom, among those that this one is written with."""
     seen.add(term)
     found: dict[Atom, Term] = {}
     for argument in term.written:

@@ -24,7 +24,7 @@ def chain(name: str, claim: Claim, *lines: tuple[Any, ...], given: Iterable[Any]
 
 
 def links_of(fact: Fact) -> list[Fact]:
-    """The links, if the fact was proved as a chain that ends at its right side."""
+    """Return the links, if the fact was proved as a chain that ends at its right side."""
     previous = fact.claim.left
     for weight, link in fact.uses:
         if weight != 1 or link.rule != "prove" or link.claim.left is not previous:

@@ -48,7 +48,7 @@ class Unknown(vrlib.FiniteSum):
 
     @classmethod
     def example(cls, A: Any, b: Any) -> Any:
-        """A problem of this kind in numbers, made from random data."""
+        """Make a problem of this kind in numbers, from random data."""
         return vrlib.Logistic(A, b > 0)
 
     def vector(self, *question: Any) -> Any:
@@ -97,7 +97,7 @@ class Count:
 
 
 def exactly(value: Any) -> Any:
-    """A canonical form. A float such as 1/3 is read as the fraction that it was rounded from."""
+    """Return a canonical form. A float such as 1/3 is read as the fraction that it rounds."""
     if isinstance(value, str):
         return value
     if isinstance(value, np.ndarray | list | tuple):
@@ -113,14 +113,14 @@ def _fraction(number: Any) -> Any:
 
 
 def follows(method: Any, scheme: Scheme, on: type[Unknown] = Unknown) -> bool:
-    """Whether the code of this method, or of this class, passes both comparisons."""
+    """Return whether the code of this method, or of this class, passes both comparisons."""
     return not departure(method, scheme, on)
 
 
 def departure(
     method: Any, scheme: Scheme, on: type[Unknown] = Unknown, at: Point | None = None
 ) -> str:
-    """How the code departs from the scheme, or "" if no departure was found.
+    """Say how the code departs from the scheme, or return "" if no departure was found.
 
     A symbol of the scheme is the method's parameter of that name, or else has its value in `at`.
     Code of your own is compared at every call, and vrlib's only once.
@@ -159,7 +159,7 @@ def symbols_of(scheme: Scheme) -> set[Any]:
 
 
 def stores_points(scheme: Scheme) -> bool:
-    """Whether `stored` stands for a point φ_i, and not for the gradient there."""
+    """Return whether `stored` stands for a point φ_i, and not for the gradient there."""
     return scheme.new is not None and any(map(_is_entry, _parts(scheme.step)))
 
 
@@ -195,7 +195,7 @@ def _with_gradients(scheme: Scheme) -> Scheme:
 
 
 def _with_symbols(method: vrlib.Method, scheme: Scheme) -> list[vrlib.Method]:
-    """The method with symbols for its parameters. SVRP comes once for each m."""
+    """Return the method with symbols for its parameters. SVRP comes once for each m."""
     own = {field_of(symbol, method): symbol for symbol in symbols_of(scheme)}
     own = {name: symbol for name, symbol in own.items() if name} | {"step": S.alpha}
     method = method.with_parameters(**own)
@@ -207,7 +207,7 @@ def _with_symbols(method: vrlib.Method, scheme: Scheme) -> list[vrlib.Method]:
 
 
 def _in_symbols(method: Any, scheme: Scheme, problem: Unknown, at: Point) -> None:
-    """By induction: the first state is as described, and so is every successor of such a state."""
+    """Compare by induction: the first state is as described, and so is each successor."""
     loops, point = isinstance(method, vrlib.SVRP), problem.vector
     world = _world(problem, method, problem.nearest, at)
     first = _start(world, scheme, point("start"))
@@ -229,7 +229,7 @@ def _in_symbols(method: Any, scheme: Scheme, problem: Unknown, at: Point) -> Non
 
 
 def _in_numbers(method: Any, scheme: Scheme, on: type[Unknown], at: Point) -> None:
-    """The iterate is often thrown off, so that the run neither settles nor overflows.
+    """Compare along a run. The iterate is often thrown off, so that it never settles.
 
     It may land at the origin, or so far out that some logistic gradients are exactly zero.
     """
@@ -282,7 +282,7 @@ def _copy(state: State) -> State:
 
 
 def _memory(here: Moment, scheme: Scheme, i: int, chance: Any, heads: bool) -> dict[str, Any]:
-    """The table or the snapshot after a step."""
+    """Return the table or the snapshot after a step."""
     assert scheme.new is not None
     if scheme.chance != 1:
         _same("the chance of heads", chance, here.world.parameter(sp.S(scheme.chance)))
@@ -304,7 +304,7 @@ def _memory(here: Moment, scheme: Scheme, i: int, chance: Any, heads: bool) -> d
 
 
 def _loop(method: Any, state: Any, x_next: Any, chance: Any, heads: bool) -> dict[str, Any]:
-    """SVRP's next snapshot. To keep the j-th iterate with chance 1/j is to draw one uniformly."""
+    """Return SVRP's next snapshot. To keep iterate j with chance 1/j is to draw one uniformly."""
     j = state.k % method.m + 1
     kept = state.x if j == 1 else state.kept
     if method.snapshot == "average":
@@ -319,7 +319,7 @@ def _loop(method: Any, state: Any, x_next: Any, chance: Any, heads: bool) -> dic
 
 
 def _require(world: World, state: State, wanted: dict[str, Any]) -> None:
-    """The state holds these values, what is derived from them, and nothing else."""
+    """Require that the state holds these values, what is derived from them, and nothing else."""
     wanted = wanted | _derived(world.problem, state)
     if unknown := vars(state).keys() - wanted.keys() - {"oracle_calls"}:
         raise Departs(f"it keeps state.{min(unknown)}, which the scheme does not describe")
@@ -331,7 +331,7 @@ def _require(world: World, state: State, wanted: dict[str, Any]) -> None:
 
 
 def _derived(problem: Any, state: State) -> dict[str, Any]:
-    """What a method may keep so as not to compute it at every step."""
+    """Return what a method may keep so as not to compute it at every iteration."""
     derived = {}
     if hasattr(state, "mean"):
         derived["mean"] = state.table.mean(axis=0)
@@ -351,7 +351,7 @@ def _same(what: str, found: Any, wanted: Any) -> None:
 
 
 def _entry(world: World, scheme: Scheme, i: int, point: Any) -> Any:
-    """What the table holds for f_i if it was filled at this point."""
+    """Return what the table holds for f_i if it was filled at this point."""
     filled = scheme.initial or scheme.new
     if filled is None:
         raise Departs("it keeps state.table, which the scheme does not describe")
@@ -387,7 +387,7 @@ def _world(problem: Any, method: Any, nearest: Any, at: Point) -> World:
 
 
 def _at_step(world: World, k: Any) -> World:
-    """The same world, with a value for α_k."""
+    """Return the same world, with a value for α_k."""
 
     def parameter(formula: Any) -> Any:
         if formula.has(alpha_k):
@@ -398,7 +398,7 @@ def _at_step(world: World, k: Any) -> World:
 
 
 def _parts(term: Any) -> set[Any]:
-    """The terms and the symbols that a term is written with."""
+    """Return the terms and the symbols that a term is written with."""
     return {term, *_below(term)}
 
 

@@ -32,7 +32,7 @@ def proved(
     on: type[Unknown] = Unknown,
     at: Mapping[Any, Any] | None = None,
 ) -> Check:
-    """Evidence of the kind `proof`. It passes if the facts rest on no other hypotheses than these.
+    """Return evidence of the kind `proof`. It passes if the facts assume no more than is allowed.
 
     (A.i) and (A.ii) are always allowed. With `about`, a method or its class, so is each scheme that
     the method's code follows, `on` problems of this kind. Its parameters, defaults too, must meet
@@ -96,7 +96,7 @@ def _symbols(facts: Iterable[Fact], given: Given) -> set[Any]:
 
 
 def _declared(facts: Iterable[Fact], given: Given) -> list[str]:
-    """The signs that the symbols carry. They are hypotheses too."""
+    """Return the signs that the symbols carry. They are hypotheses too."""
     bounded = {c.lhs for c in given if c.rhs.is_number and c.rhs >= 0 and ">" in c.rel_op}
     groups: dict[str, list[str]] = {sign: [] for sign in SIGNS.values()}
     for symbol in _symbols(facts, given) - bounded:

@@ -11,7 +11,7 @@ from .terms import Claim, Term
 
 
 class Names:
-    """Writes TeX, with each key of `short` in the place of its formula."""
+    """This class writes TeX, with each key of `short` in the place of its formula."""
 
     def __init__(self, short: Mapping[str, Any] | None = None) -> None:
         self.short = {sp.Dummy(name): value for name, value in (short or {}).items()}
@@ -30,7 +30,7 @@ class Names:
         return rf"$$\begin{{aligned}}{lines}.\end{{aligned}}$$"
 
     def meaning(self, name: str) -> str:
-        """The formula of this name, written with the other names."""
+        """Return the formula of this name, written with the other names."""
         (symbol,) = (each for each in self.short if each.name == name)
         value = self.short[symbol]
         if not isinstance(value, sp.Max):

@@ -24,7 +24,7 @@ Point = dict[Any, Any]
 
 
 def field_of(symbol: Any, method: Any) -> str:
-    """The parameter that a symbol stands for: `step` for α, and else the one of its name, or ""."""
+    """Name the parameter that a symbol stands for: `step` for α, or its namesake, or else ""."""
     if symbol in STEP_SIZES:
         return "step"
     name = symbol.name.lstrip("\\")
@@ -33,7 +33,7 @@ def field_of(symbol: Any, method: Any) -> str:
 
 
 def values_of(at: Mapping[Any, Any], method: Any, symbols: set[Any]) -> Point:
-    """The caller's values, exactly. Each must be for the problem, the method or the proof."""
+    """Read the caller's values exactly. Each must be for the problem, the method or the proof."""
     known = {symbol.name: symbol for symbol in (*PROBLEM, *STEP_SIZES, *symbols)}
     for symbol in at:
         if not isinstance(symbol, sp.Symbol):
@@ -54,7 +54,7 @@ def values_of(at: Mapping[Any, Any], method: Any, symbols: set[Any]) -> Point:
 
 
 def with_values(about: Any, at: Point) -> Any:
-    """The method, with the values that its class takes as arguments, or that it leaves open."""
+    """Return the method with the values that its class takes as arguments, or leaves open."""
     method = about() if isinstance(about, type) else about
     values = {
         name: int(value) if value.is_Integer else float(value)
@@ -70,7 +70,7 @@ def with_values(about: Any, at: Point) -> Any:
 
 
 def meets(method: Any, symbols: set[Any], given: Given, at: Point) -> tuple[bool, str]:
-    """Whether the method meets the conditions, and at which points that was tested.
+    """Return whether the method meets the conditions, and at which points that was tested.
 
     If `at` leaves L or n open, it must do so on each of several problems. But no default can know
     μ, so if a condition ties a parameter to an open μ, one problem is enough.
@@ -103,13 +103,13 @@ def meets(method: Any, symbols: set[Any], given: Given, at: Point) -> tuple[bool
 
 
 def _is_set(method: Any) -> bool:
-    """Whether the step size or the length of a loop is the same on every problem."""
+    """Return whether the step size or the length of a loop is the same on every problem."""
     overridden = type(method).step_at is not vrlib.Method.step_at
     return overridden or method.step is not None or getattr(method, "m", None) is not None
 
 
 def _problems(given: Given, at: Point) -> list[Point]:
-    """Values of L and n: the caller's, or else some that the conditions allow."""
+    """Return values of L and n: the caller's, or else some that the conditions allow."""
     own = tuple(each for each in given if each.free_symbols <= {S.L, S.n})
     ends = [each.rhs for each in own if each.lhs == S.n and each.rhs.is_Integer and each.rhs > 0]
     scales = [at[S.L]] if S.L in at else SCALES
@@ -119,7 +119,7 @@ def _problems(given: Given, at: Point) -> list[Point]:
 
 
 def _points(method: Any, own: set[Any], problem: Point, at: Point) -> list[Point]:
-    """The method's values on this problem, at its least and at its greatest step size."""
+    """Return the method's values on this problem, at its least and at its greatest step size."""
     method = method.with_defaults(SimpleNamespace(L=float(problem[S.L]), n=int(problem[S.n])))
     values = {symbol: _values(method, symbol) for symbol in sorted(own, key=str)}
     points = [{symbol: _exact(end(each)) for symbol, each in values.items()} for end in (min, max)]
@@ -150,7 +150,7 @@ def _named(symbols: Iterable[Any]) -> str:
 
 
 def _shown(points: list[Point]) -> str:
-    """Each symbol with its value, or with the range of its values."""
+    """Return each symbol with its value, or with the range of its values."""
     texts = []
     for symbol in points[0]:
         name = formula(symbol)

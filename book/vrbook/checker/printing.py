@@ -89,7 +89,7 @@ class _Proof:
         return [title, f"$${self.names.displayed(step.claim)}$$", *self._reasons(step)]
 
     def _chain(self, links: list[Fact]) -> str:
-        """A table with a row for each link, and its reason beside it."""
+        """Write a chain as a table, with a row for each link and its reason beside it."""
         rows = [rf"| $\displaystyle {self.names.tex(links[0].claim.left)}$ | |", "| :-- | :-- |"]
         for link in links:
             self._note(link.claim.right)

@@ -23,14 +23,14 @@ WHOLE = ("n", "m", "k")  # the symbols that count something
 
 
 def identical(left: Any, right: Any) -> bool:
-    """Whether the difference, over a common denominator, expands to zero."""
+    """Return whether the difference, over a common denominator, expands to zero."""
     numerator, denominator = fraction(sp.sympify(left) - right)
     return bool(numerator == 0 and denominator != 0)
 
 
 @cache
 def fraction(expression: Any) -> tuple[Any, Any]:
-    """The numerator and the denominator, both expanded."""
+    """Return the numerator and the denominator, both expanded."""
     symbols = sorted(expression.free_symbols | expression.atoms(sp.Max), key=sp.default_sort_key)
     if symbols and not expression.has(sp.Float):
         with suppress(
@@ -43,19 +43,19 @@ def fraction(expression: Any) -> tuple[Any, Any]:
 
 
 def positive(expression: Any, given: Iterable[Any] = ()) -> bool:
-    """Whether the expression is defined and positive wherever the conditions hold."""
+    """Return whether the expression is defined and positive wherever the conditions hold."""
     expression, given = sp.sympify(expression), conditions(given)
     return defined(expression, given) and _sign(expression, given, strict=True) == 1
 
 
 def nonnegative(expression: Any, given: Iterable[Any] = ()) -> bool:
-    """Like `positive`, but the expression may vanish."""
+    """Return whether the expression is defined and not negative wherever the conditions hold."""
     expression, given = sp.sympify(expression), conditions(given)
     return defined(expression, given) and _sign(expression, given, strict=False) in (0, 1)
 
 
 def semidefinite(matrix: sp.Matrix, given: Iterable[Any] = ()) -> bool:
-    """Whether a symmetric matrix has no negative eigenvalue: by the signs of its principal minors.
+    """Return whether a symmetric matrix is positive semidefinite, by its principal minors.
 
     For a matrix of fractions, the sums of the minors of each size decide it, and are quicker.
     """
@@ -74,7 +74,7 @@ def semidefinite(matrix: sp.Matrix, given: Iterable[Any] = ()) -> bool:
 
 
 def divisors(expression: Any) -> frozenset[Any]:
-    """Everything that the expression divides by."""
+    """Return everything that the expression divides by."""
     return frozenset(power.base for power in expression.atoms(sp.Pow) if power.exp.is_negative)
 
 
@@ -87,7 +87,7 @@ def defined(expression: Any, given: Given) -> bool:
 
 
 def conditions(given: Iterable[Any]) -> Given:
-    """The conditions without repeats, and without those that always hold."""
+    """Return the conditions without repeats, and without those that always hold."""
     kept = []
     for each in given:
         if each in (True, sp.true):
@@ -105,7 +105,7 @@ def conditions(given: Iterable[Any]) -> Given:
 
 
 def satisfiable(given: Given, fixed: Mapping[Any, Any] | None = None) -> bool:
-    """Whether a search finds a point, with these `fixed` values, at which all conditions hold."""
+    """Search for a point, with these `fixed` values, at which all conditions hold."""
     return _satisfiable(given, tuple((fixed or {}).items()))
 
 
@@ -126,13 +126,13 @@ def _satisfiable(given: Given, fixed: tuple[tuple[Any, Any], ...]) -> bool:
 
 
 def _allows(symbol: Any, value: Any) -> bool:
-    """Whether the value has the signs that the symbol declares, and is whole if it must be."""
+    """Return whether the value has the symbol's declared signs, and is whole if it must be."""
     declared = all(getattr(value, f"is_{what}") == so for what, so in symbol.assumptions0.items())
     return declared and (value.is_integer or symbol.name not in WHOLE)
 
 
 def _between(symbol: Any, given: Given, point: dict[Any, Any], rng: random.Random) -> Any:
-    """A value near one end of the range that the other symbols leave to this one."""
+    """Return a value near one end of the range that the other symbols leave to this one."""
     here = [each.func(symbol, each.rhs.xreplace(point), evaluate=False) for each in given
             if each.lhs == symbol and each.rhs.xreplace(point).is_real]  # fmt: skip
     low, high = _range(symbol, tuple(here))
@@ -147,7 +147,7 @@ def _between(symbol: Any, given: Given, point: dict[Any, Any], rng: random.Rando
 
 @cache
 def _sign(expression: Any, given: Given, strict: bool) -> int | None:
-    """1 or −1 for an expression of that sign, 0 for zero, and None if there is no proof."""
+    """Return 1 or −1 for an expression of that sign, 0 for zero, and None if there is no proof."""
     if expression.has(sp.Max):
         return _sign_with_maximum(expression, given, strict)
     inexact = expression.has(sp.Float, sp.nan, sp.zoo, sp.oo, -sp.oo, sp.I)
@@ -218,7 +218,7 @@ def _sign_with_slack(factor: Any, given: Given, strict: bool) -> int | None:
 
 
 def _with_slack(condition: Any, others: Given, is_positive: bool) -> Iterator[Any]:
-    """Ways to write the bounded symbol as its bound and a new symbol of known sign."""
+    """List the ways to write the bounded symbol as its bound and a new symbol of known sign."""
     symbol, bound = condition.args
     slack = sp.Dummy(nonnegative=True) if "=" in condition.rel_op else sp.Dummy(positive=True)
     if "<" in condition.rel_op and is_positive:
@@ -228,7 +228,7 @@ def _with_slack(condition: Any, others: Given, is_positive: bool) -> Iterator[An
 
 
 def _range(symbol: Any, given: Given) -> tuple[Any, Any]:
-    """The closest numbers that the conditions put below and above a symbol."""
+    """Return the closest numbers that the conditions put below and above a symbol."""
     own = [each for each in given if each.lhs == symbol and each.rhs.is_number]
     lows = [each.rhs for each in own if ">" in each.rel_op]
     highs = [each.rhs for each in own if "<" in each.rel_op]
@@ -254,7 +254,7 @@ def _sign_by_roots(factor: Any, given: Given, strict: bool) -> int | None:
 
 
 def _sign_on_box(factor: Any, box: dict[Any, tuple[Any, Any]]) -> int | None:
-    """By its coefficients in the Bernstein basis, whose members are all ≥ 0 on the box."""
+    """Find the sign from the Bernstein coefficients. That basis is nonnegative on the box."""
     unit = {}
     for symbol, (low, high) in box.items():
         low = low if low.is_Rational else sp.floor(100 * low) / 100
@@ -275,7 +275,7 @@ def _sign_on_box(factor: Any, box: dict[Any, tuple[Any, Any]]) -> int | None:
 
 
 def _covered(coefficients: np.ndarray, splits: int = 12) -> bool:
-    """Whether halving the box, axis after axis, leaves pieces with no negative coefficient."""
+    """Return whether halving the box, axis after axis, leaves no negative coefficient."""
     if (coefficients >= 0).all():
         return True
     corners = coefficients[np.ix_(*[[0, -1]] * coefficients.ndim)]  # values of the polynomial

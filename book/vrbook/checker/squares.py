@@ -13,7 +13,7 @@ from .tex import tex
 
 
 def gram(term: Term) -> tuple[sp.Matrix, sp.Matrix]:
-    """For a search: the term's mean is ≥ 0 if the first matrix is 0 and the second semidefinite.
+    """Return two matrices. The term's mean is ≥ 0 if the first is 0 and the second semidefinite.
 
     The second is the quadratic form in the vectors' deviations from their means, and in the means.
     The first holds the coefficients of function values, and of products with a vector whose square
@@ -35,7 +35,7 @@ def gram(term: Term) -> tuple[sp.Matrix, sp.Matrix]:
 def with_squares(
     name: str, claim: Claim, *uses: tuple[Any, Fact], given: Iterable[Any] = ()
 ) -> Fact:
-    """Like `prove`, but it completes the squares in what is left: variances first, then means."""
+    """Prove a claim as `prove` does, but complete the squares in what is left over."""
     given = [*given, *(each for _, fact in uses for each in fact.given)]
     rest = claim.slack - sum(weight * fact.claim.slack for weight, fact in uses)
     for drawn in (True, False):
@@ -47,7 +47,7 @@ def with_squares(
 
 
 def _form(term: Term, drawn: bool) -> tuple[list[Term], sp.Matrix]:
-    """The vectors and the matrix of the inner products that stand inside a mean, or outside."""
+    """Return the vectors and the matrix of the inner products inside a mean, or outside it."""
     inside = [(atom.args[0], c) for atom, c in term.key if atom.kind == "mean"]
     parts = inside if drawn else term.key
     products = [(factors(atom), c) for atom, c in parts if atom.kind == "dot"]
@@ -60,7 +60,7 @@ def _form(term: Term, drawn: bool) -> tuple[list[Term], sp.Matrix]:
 
 
 def _first_square(vectors: list[Term], matrix: sp.Matrix) -> tuple[Any, Term] | None:
-    """A multiple of a square that takes up all of one vector's inner products."""
+    """Return a multiple of a square that takes up all of one vector's inner products."""
     for i, u in enumerate(vectors):
         if weight := matrix[i, i]:
             others = [sp.cancel(matrix[i, j] / weight) * v for j, v in enumerate(vectors) if j != i]

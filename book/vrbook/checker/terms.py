@@ -59,7 +59,7 @@ class Term:
         return frozenset((atom, top / bottom) for atom, (top, bottom) in kept if top != 0)
 
     def named(self, tex: str) -> "Term":
-        """The same term, which a proof shows by this name."""
+        """Return the same term, which a proof shows by this name."""
         return build(("named", tex, self), self.is_vector, self.parts.items())
 
     def __add__(self, other: Any) -> "Term":
@@ -127,7 +127,7 @@ class Claim:
 
 
 def exact(value: Any) -> Any:
-    """A formula in real parameters, with no floating point in it."""
+    """Return a formula in real parameters, with no floating point in it."""
     if isinstance(value, Term):
         raise ProofError("terms do not multiply or divide each other: use dot or norm2")
     formula = sp.sympify(value, strict=True)
@@ -157,7 +157,7 @@ def build(written: tuple[Any, ...], is_vector: bool, parts: Iterable[tuple[Atom,
 
 
 def opaque(written: tuple[Any, ...], is_vector: bool, depends: frozenset[str]) -> Term:
-    """A term that is one atom. It depends on `depends`, and on all that its arguments do."""
+    """Make a term that is one atom. It depends on `depends`, and on all that its arguments do."""
     kind, *arguments = written
     for argument in arguments:
         if isinstance(argument, Term):
@@ -169,7 +169,7 @@ def opaque(written: tuple[Any, ...], is_vector: bool, depends: frozenset[str]) -
 
 
 def linear(written: tuple[Any, ...], term: Term, image: Callable[[Atom], dict[Atom, Any]]) -> Term:
-    """The linear map that takes each atom to its image."""
+    """Return the linear map that takes each atom to its image."""
     parts = [(new, c * d) for atom, c in term.parts.items() for new, d in image(atom).items()]
     return build(written, term.is_vector, parts)
 
@@ -179,12 +179,12 @@ def constant(value: Any) -> Term:
 
 
 def vector(tex: str, depends: frozenset[str] = STATE | DRAW) -> Term:
-    """A vector of which nothing is known but what it may depend on."""
+    """Make a vector of which nothing is known but what it may depend on."""
     return opaque(("vector", tex), True, depends)
 
 
 def number(tex: str, depends: frozenset[str] = STATE | DRAW) -> Term:
-    """A real random variable of which nothing is known but what it may depend on."""
+    """Make a real random variable of which nothing is known but what it may depend on."""
     return opaque(("number", tex), False, depends)
 
 
@@ -193,7 +193,7 @@ def product(u: Atom, v: Atom) -> Atom:
 
 
 def factors(atom: Atom) -> tuple[Atom, Atom]:
-    """The two vectors of an inner product."""
+    """Return the two vectors of an inner product."""
     u, *others = atom.args[0]
     return u, others[0] if others else u
 
@@ -210,7 +210,7 @@ def norm2(u: Term) -> Term:
 
 
 def nearest(point: Term) -> Term:
-    """The minimiser of F that is nearest to a point."""
+    """Return the minimiser of F that is nearest to a point."""
     _undrawn(point, "the nearest minimiser")
     return opaque(("nearest", _point(point)), True, FIXED)
 
@@ -231,7 +231,7 @@ class Convex:
         return opaque(("prox", self, _point(centre), exact(step)), True, self.depends)
 
     def gradient(self, point: Term) -> Term:
-        """A subgradient. At the result of `prox` it is the one that the step has used."""
+        """Return a subgradient. At the result of `prox` it is the one that the step has used."""
         written = ("gradient", self, _point(point))
         if len(point.key) == 1:
             ((atom, coefficient),) = point.key
@@ -245,7 +245,7 @@ class Convex:
 
 
 def per_length(u: Term) -> Term:
-    """u/‖a_i‖, for least squares with the rows a_i. For a row of zeros it is u."""
+    """Return u/‖a_i‖, for least squares with the rows a_i. For a row of zeros it is u."""
 
     def image(atom: Atom) -> dict[Atom, Any]:
         return {Atom("per length", (atom,), atom.depends | INDEX): 1}
@@ -254,7 +254,7 @@ def per_length(u: Term) -> Term:
 
 
 def mean(term: Term) -> Term:
-    """E_k: the mean over i and the coin. What depends on neither comes out of it."""
+    """Return E_k, the mean over i and the coin. What depends on neither comes out of it."""
     return linear(("mean", term), term, _mean)
 
 
@@ -281,7 +281,7 @@ def _mean(atom: Atom) -> dict[Atom, Any]:
 
 
 def on_heads(chance: Any, term: Term) -> Term:
-    """The number `term` if a coin with this chance shows heads, and 0 otherwise."""
+    """Return the number `term` if a coin with this chance shows heads, and 0 otherwise."""
     chance = steady(chance)
 
     def image(atom: Atom) -> dict[Atom, Any]:
@@ -291,7 +291,7 @@ def on_heads(chance: Any, term: Term) -> Term:
 
 
 def expect(term: Term) -> Term:
-    """E: the expectation over the whole run, which is that of the mean."""
+    """Return E, the expectation over the whole run, which is that of the mean."""
 
     def image(atom: Atom) -> dict[Atom, Any]:
         return {atom if atom.depends <= TIME else Atom("expect", (atom,), TIME): 1}
@@ -300,12 +300,12 @@ def expect(term: Term) -> Term:
 
 
 def after(term: Term) -> Term:
-    """The same function of the state, one step later."""
+    """Return the same function of the state, one step later."""
     return _moved("after", term, STATE | DRAW)
 
 
 def first(term: Term) -> Term:
-    """The expectation of the same function of the state, at k = 0."""
+    """Return the expectation of the same function of the state, at k = 0."""
     return _moved("first", term, FIXED)
 
 
@@ -321,7 +321,7 @@ def _moved(kind: str, term: Term, depends: frozenset[str]) -> Term:
 
 
 def total(term: Term, count: Any) -> Term:
-    """The sum of an expectation over the steps 0, …, `count` − 1."""
+    """Return the sum of an expectation over the steps 0, …, `count` − 1."""
     if not _number(term).depends <= TIME:
         raise ProofError("take the expectation before you sum over k")
     parts = []
@@ -337,12 +337,12 @@ def total(term: Term, count: Any) -> Term:
 
 @cache
 def total_step(count: Any) -> Any:
-    """α_0 + … + α_(count − 1), as a parameter."""
+    """Return α_0 + … + α_(count − 1), as a parameter."""
     return sp.Dummy(rf"\sum_{{t<{whole(count)}}}\alpha_t", positive=True)
 
 
 def output_gap(rule: str, count: Any) -> Term:
-    """The expected gap at a point made of the iterates 0, …, `count` − 1.
+    """Return the expected gap at a point made of the iterates 0, …, `count` − 1.
 
     It is their "average", their average "weighted" by the α_k, or one of them at "random".
     """
@@ -370,14 +370,14 @@ def dist2(point: Term) -> Term:
 
 
 def steady(value: Any) -> Any:
-    """A parameter that is the same number at every step."""
+    """Return a parameter that is the same number at every step."""
     if exact(value).has(alpha_k, OPERATOR):
         raise ProofError(f"{value} must be one number for the whole run")
     return exact(value)
 
 
 def whole(count: Any) -> Any:
-    """A positive symbol, which from here on stands for a whole number."""
+    """Return a positive symbol, which from here on stands for a whole number."""
     if not (steady(count).is_Symbol and count.is_positive):
         raise ProofError(f"a number of steps must be a positive symbol, got {count}")
     return count

@@ -24,7 +24,7 @@ LINK = 29  # of a chain, which leaves space for its reasons
 
 class _Printer(LatexPrinter):
     def _as_ordered_terms(self, expression: Any, order: Any = None) -> list[Any]:
-        """1 − α reads better than −α + 1."""
+        """Put a positive term first, since 1 − α reads better than −α + 1."""
         terms = super()._as_ordered_terms(expression, order)
         return sorted(terms, key=lambda term: (term.could_extract_minus_sign(), not term.is_number))
 
@@ -36,7 +36,7 @@ class _Printer(LatexPrinter):
 
 
 def formula(expression: Any) -> str:
-    """A formula in the parameters, or a condition on them."""
+    """Typeset a formula in the parameters, or a condition on them."""
     return str(_Printer().doprint(expression)).replace(r"\leq", r"\le").replace(r"\geq", r"\ge")
 
 
@@ -47,7 +47,7 @@ def tex(written: Term | Claim) -> str:
 
 
 def displayed(claim: Claim, left: bool = True) -> str:
-    """The claim in lines that are short enough for a narrow page. A chain has no need of `left`."""
+    """Typeset the claim in lines that fit a narrow page. A chain has no need of `left`."""
     right = summands(claim.right)
     right[0] = f"{RELATIONS[claim.relation]} {right[0].removeprefix('+')}"
     lines = [""]
@@ -61,13 +61,13 @@ def displayed(claim: Claim, left: bool = True) -> str:
 
 
 def width(text: str) -> int:
-    """Roughly how many characters this TeX prints."""
+    """Estimate how many characters this TeX prints."""
     text = re.sub(r"\\(left|right|mathbb|operatorname|frac|text|,)", "", text)
     return len(re.sub(r"[{}^_ ]", "", re.sub(r"\\[a-zA-Z]+", "x", text)))
 
 
 def summands(term: Term) -> list[str]:
-    """The summands of a term, each with its sign in front."""
+    """Return the summands of a term, each with its sign in front."""
     match term.written:
         case ("add", left, right):
             return [piece for piece in summands(left) + summands(right) if piece != "+0"] or ["+0"]
@@ -135,7 +135,7 @@ def _times(factor: Any, pieces: list[str]) -> list[str]:
 
 
 def _product(term: Term) -> str:
-    """A term that needs no brackets."""
+    """Typeset a term that needs no brackets."""
     match term.written:
         case ("named", name, _) | ("vector" | "number", name):
             return str(name)

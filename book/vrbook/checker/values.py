@@ -21,7 +21,7 @@ class NoValue(ValueError):
 
 
 def remembered(problem: Any, state: State, i: int) -> Any:
-    """What a method with a `table` or a `snapshot` holds for f_i."""
+    """Return what a method with a `table` or a `snapshot` holds for f_i."""
     if hasattr(state, "table"):
         return state.table[i]
     if hasattr(state, "snapshot"):

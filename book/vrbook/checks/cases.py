@@ -56,7 +56,7 @@ class Case:
         return f"{self.instance.name}, p = 1" if edge else self.instance.name
 
     def evaluate(self, formula: Any, **numbers: float) -> float:
-        """A SymPy formula at the instance's constants and the method's parameters."""
+        """Evaluate a SymPy formula at the instance's constants and the method's parameters."""
         own = {name: getattr(self.method, name, None) for name in ("p", "m")}
         return float(self.instance.evaluate(formula, **{"alpha": self.alpha} | own | numbers))
 
@@ -69,7 +69,7 @@ class Case:
         return theory.formulas(self.family)
 
     def constants(self, state: State) -> Constants:
-        """(A, B, C, ρ, D) as numbers."""
+        """Return (A, B, C, ρ, D) as numbers."""
         if self._constants is None:
             G = np.linalg.norm(state.full_gradient) if self.family is vrlib.SVRP else 0.0
             return Constants(*(self.evaluate(c, G=float(G)) for c in self.formulas.constants))
@@ -81,11 +81,11 @@ class Case:
         return self._sigma2(state, self.x_star)
 
     def V(self, state: State, M: float) -> float:
-        """The Lyapunov function dist² + α² M σ²."""
+        """Return the Lyapunov function dist² + α² M σ²."""
         return self.dist2(state.x) + self.alpha**2 * M * self.sigma2(state)
 
     def expect(self, state: State, quantity: Callable[[State], Any]) -> Any:
-        """E_k of a function of the next state: a sum over every i, and both sides of the coin."""
+        """Return E_k of a function of the next state: a sum over every i and the coin's sides."""
         following = self.method.successors(self.problem, state)
         return sum(chance * quantity(after) for chance, _, after in following)
 
@@ -99,7 +99,7 @@ class Case:
         return 2 if plain else self.n + 1
 
     def place(self, points: Array) -> State:
-        """The state whose iterate is `points[0]` and whose memory comes from the other points.
+        """Return the state whose iterate is `points[0]`, and whose memory comes from the rest.
 
         The method fills its own memory: it starts at `points[1]`, then takes a step with component
         i from `points[i + 1]`. This reaches every snapshot and every table, even ones that no run
@@ -114,7 +114,7 @@ class Case:
 
 
 def cases_for(kind: Any, a: float = 0.2, on: Iterable[Instance] | None = None) -> list[Case]:
-    """A method at the step α = a/L on each instance. SVRP stays in one inner loop.
+    """Make a case on each instance, at the step size α = a/L. SVRP stays in one inner loop.
 
     L-SVRP has p = 1/n, and runs once more on the first instance with p = 1.
     """

@@ -16,7 +16,7 @@ GENERAL = ("A", "B", "C", "rho")  # the symbols of a result about any method
 
 
 def moment(case: Case, state: State, **values: float) -> Moment:
-    """The state as one at which terms have values. `values` are for symbols such as M."""
+    """Return the state as one at which terms have values. `values` are for symbols such as M."""
     constants, instance = case.constants(state), case.instance
     values = dict(zip(GENERAL, constants, strict=False)) | {alpha_k.name: case.alpha} | values
     names = {
@@ -33,7 +33,7 @@ def moment(case: Case, state: State, **values: float) -> Moment:
 
 
 def inequality(claim: Claim, base: Term | None = None, **values: float) -> Inequality:
-    """A claim about one step, at one state. With a `base`, both sides are measured down from it.
+    """Evaluate a claim about one iteration. With a `base`, both sides are measured down from it.
 
     For E V⁺ ≤ E V − cost and the base E V, that compares the promised with the true fall.
     """

@@ -24,14 +24,14 @@ memory = inequality(_ANY.memory())  # (B.iii), given the present state
 
 
 def unbiased(case: Case, state: State) -> Sides:
-    """(B.i): the mean of e is zero, up to rounding."""
+    """Test (B.i): the mean of e is zero, up to rounding."""
     e = np.array([case.method.correction(case.problem, state, i) for i in range(case.n)])
     size = abs(e).max() + case.L * (1 + abs(state.x).max())
     return float(np.linalg.norm(moment(case, state)(mean(_ANY.e))) / size), 1e-12
 
 
 def descent(case: Case, state: State, M: float | None = None) -> Sides:
-    """Proposition 3.1: the promised fall of V, and its true fall."""
+    """Return the fall of V that Proposition 3.1 promises, and its true fall."""
     _, B, _, rho, _ = case.constants(state)
     if M is None:
         M = B / rho if rho else 1.0
@@ -39,7 +39,7 @@ def descent(case: Case, state: State, M: float | None = None) -> Sides:
 
 
 def contraction(case: Case, state: State) -> Sides:
-    """Theorem 3.3 at the best M: (1 - q) V, and the true fall of V."""
+    """Return the fall (1 − q) V that Theorem 3.3 promises at the best M, and the true fall of V."""
     M, q = _best_M_and_q(case)
     return inequality(_CONTRACTION, _V, M=M, q=q)(case, state)
 

@@ -52,7 +52,7 @@ class Instance:
         return cls(name, problem, x_star, mu)
 
     def drawn_with(self, probabilities: Any) -> "Instance":
-        """The same F, for checks of `solve(..., probabilities=...)`.
+        """Return an instance with the same F, for checks of `solve(..., probabilities=...)`.
 
         Its components are the f_i/(n p_i), its `L` is theirs, and a mean over i has the weights
         p_i. A method of your own finds those in `problem.probabilities`.
@@ -68,22 +68,22 @@ class Instance:
         return float(self.problem.value(self.x_star))
 
     def gap(self, x: Array) -> float:
-        """F(x) − F_*."""
+        """Return F(x) − F_*."""
         return float(self.problem.value(x)) - self.minimum
 
     def nearest(self, x: Array) -> Array:
-        """The minimiser that is nearest to x."""
+        """Return the minimiser that is nearest to x."""
         if self.flat is None:
             return self.x_star
         return np.asarray(self.x_star + self.flat @ ((x - self.x_star) @ self.flat))
 
     def dist2(self, x: Array) -> float:
-        """The squared distance from x to argmin F."""
+        """Return the squared distance from x to argmin F."""
         error = x - self.nearest(x)
         return float(error @ error)
 
     def evaluate(self, formula: Any, **numbers: Any) -> Any:
-        """A SymPy formula at this instance's L, n and mu, and at other numbers."""
+        """Evaluate a SymPy formula at this instance's L, n and mu, and at other numbers."""
         known = {"L": self.problem.L, "n": self.problem.n, "mu": self.mu} | numbers
         names, function = _lambdified(formula)
         if missing := [name for name in names if known.get(name) is None]:
@@ -92,14 +92,14 @@ class Instance:
 
 
 def _null_space(A: Array) -> Array:
-    """An orthonormal basis of it, as columns."""
+    """Return an orthonormal basis of the null space of A, as columns."""
     _, _, directions = np.linalg.svd(A, full_matrices=len(A) < A.shape[1])
     return np.asarray(directions[np.linalg.matrix_rank(A) :].T)
 
 
 @cache
 def _lambdified(formula: Any) -> tuple[list[str], Any]:
-    """The names of the formula's symbols, and the formula as a function of them."""
+    """Return the names of the formula's symbols, and the formula as a function of them."""
     symbols = sorted(sp.sympify(formula).free_symbols, key=str)
     return [symbol.name for symbol in symbols], sp.lambdify(symbols, formula, "numpy")
 
@@ -167,7 +167,7 @@ class Huber(vrlib.FiniteSum):
 
 
 def spike(n: int) -> Instance:
-    """All the curvature in f_1, and gradients that disagree at the minimiser."""
+    """Make a problem with all its curvature in f_1, and gradients that disagree at x*."""
     h = np.eye(n)[0]
     return Instance(f"spike, n = {n}", Parabolas(h, h - h.mean()), np.zeros(1), mu=1 / n)
 
@@ -181,7 +181,7 @@ def _huber() -> Instance:
 
 
 def sampling_pair() -> tuple[Instance, Instance]:
-    """Larger problems, for whole runs: rank-deficient least squares, and noisy logistic loss."""
+    """Make two larger problems for whole runs: rank-deficient least squares, and logistic loss."""
     squares = vrlib.Synthetic("least_squares", n=20, d=5, cond=4, noise=0.5)(seed=0)
     rng = np.random.default_rng(0)
     logistic = vrlib.Logistic(rng.standard_normal((20, 3)), rng.random(20) < 0.5)

@@ -34,7 +34,7 @@ class Kink(vrlib.FiniteSum):
         return z + step / longer * (_prox_of_g(z, longer) - z)
 
     def beside_the_kink(self) -> Point:
-        """A point just on the linear side of the kink, and just inside the edge."""
+        """Return a point just on the linear side of the kink, and just inside the edge."""
         y = 0.999 * _corner()  # on a chord of the circle, so inside it
         return y + SMOOTHING * np.array([SLOPE, 0.0])
 
@@ -48,7 +48,7 @@ def _cost(y: Point, z: Point, step: float) -> float:
 
 
 def _corner() -> Point:
-    """Where the kink meets the edge."""
+    """Return the point at which the kink meets the edge."""
     first = EDGE / SLOPE
     return np.array([first, np.sqrt(2 * EDGE - first**2)])
 
@@ -59,7 +59,7 @@ def _unit(vector: Point) -> Point:
 
 
 def _prox_of_g(z: Point, step: float) -> Point:
-    """The best of the points that solve the problem on one piece, one border or one corner."""
+    """Solve the problem on each piece, border and corner, and return the best of those points."""
     centre = np.array([SLOPE, 0.0])
     linear = z - step * centre
     candidates = [

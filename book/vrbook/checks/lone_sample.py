@@ -16,7 +16,7 @@ n, p = sp.symbols("n p", positive=True)
 
 
 def problem(size: int) -> vrlib.LeastSquares:
-    """The member of the family with n = `size`. It has L = 1 and μ = 1/n."""
+    """Return the member of the family with n = `size`. It has L = 1 and μ = 1/n."""
     return vrlib.LeastSquares(np.eye(size, 1), np.zeros(size))
 
 
@@ -31,7 +31,7 @@ def merged(size: int) -> vrlib.FiniteSum:
 
 
 def changes_sign_once(poly: sp.Poly) -> bool:
-    """Whether it goes from + to − exactly once for a > 0, for all n ≥ 2 and 0 < p ≤ 1.
+    """Return whether it goes from + to − exactly once for a > 0, for all n ≥ 2 and 0 < p ≤ 1.
 
     This is Descartes' rule: the coefficients are positive, then at most one of unknown sign, then
     negative.
@@ -46,14 +46,14 @@ def changes_sign_once(poly: sp.Poly) -> bool:
 
 
 def limit(poly: sp.Poly) -> sp.Expr:
-    """The factor of the leading term in n that has a positive root: the threshold as n → ∞."""
+    """Return the factor of the leading term in n whose positive root is the threshold as n → ∞."""
     leading = sp.Poly(sp.numer(sp.together(poly.as_expr())), n).LC()
     (factor,) = (f for f, _ in sp.factor_list(leading)[1] if f.has(a) and not f.is_positive)
     return factor
 
 
 def root(poly: Any, values: dict[sp.Symbol, Any] | None = None) -> float:
-    """The one positive root in a once `values` are put in, or infinity if there is none."""
+    """Put in the `values`, and return the one positive root in a, or infinity if there is none."""
     roots = sp.Poly(poly.as_expr().subs(values or {}), a).nroots(maxsteps=200)
     (only,) = [float(r) for r in roots if r.is_positive] or [np.inf]
     return only

@@ -44,7 +44,7 @@ class Errors(vrlib.FiniteSum):
 
 
 def coordinates(errors: Any, state: State) -> np.ndarray:
-    """The state's points, and then its table, whose i-th entry is a multiple of row i."""
+    """Stack the state's points, and then its table, whose i-th entry is a multiple of row i."""
     parts = [vars(state)[name] for name in POINTS if name in vars(state)]
     if "table" in vars(state):
         parts.append(np.einsum("i...d,id->...i", state.table, errors.units))
@@ -52,7 +52,7 @@ def coordinates(errors: Any, state: State) -> np.ndarray:
 
 
 def step_maps(errors: Any, method: Method, k: int = 0) -> Iterator[tuple[float, np.ndarray]]:
-    """Each outcome of iteration k as (probability, matrix), read off the method's own code.
+    """Yield each outcome of iteration k as (probability, matrix), from the method's own code.
 
     `errors` is quadratic, has the minimiser 0, and acts on stacks of points, as `Errors` does.
     """
@@ -75,7 +75,7 @@ def step_maps(errors: Any, method: Method, k: int = 0) -> Iterator[tuple[float, 
 
 
 def operator(errors: Any, method: Method) -> np.ndarray:
-    """The matrix that takes E[z zᵀ], flattened, through an iteration, or a loop of `m` of them."""
+    """Return the matrix that takes E[z zᵀ], flattened, through an iteration or a loop of `m`."""
     method = method.with_defaults(errors)
     maps, m = list(step_maps(errors, method)), getattr(method, "m", 1)
     if m > 1 and not isinstance(method, SVRP):  # Catalyst, whose last iteration moves the anchor
@@ -105,7 +105,7 @@ def _mean_kronecker(maps: list[tuple[float, np.ndarray]]) -> np.ndarray:
 
 
 def rate(errors: Any, method: Method) -> float:
-    """The factor by which the mean squared error shrinks per iteration (SVRP: per outer loop)."""
+    """Return the factor by which the mean squared error shrinks per iteration, or SVRP's loop."""
     with np.errstate(over="ignore", invalid="ignore"):
         matrix = operator(errors, method)
     if not np.isfinite(matrix).all():
@@ -120,7 +120,7 @@ def rate(errors: Any, method: Method) -> float:
 def expected_gaps(
     problem: vrlib.LeastSquares, method: Method, x0: ArrayLike, count: int
 ) -> np.ndarray:
-    """E[F(x^k) − F_*] for k = 0, …, `count`; for SVRP, k counts outer loops."""
+    """Return E[F(x^k) − F_*] for k = 0, …, `count`; for SVRP, k counts outer loops."""
     if problem.l2 or isinstance(method, SPPA):
         raise ValueError("expected_gaps needs a variance-reduced method and no ridge term")
     errors = Errors(problem.A)

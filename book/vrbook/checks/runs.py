@@ -19,7 +19,7 @@ Law = list[tuple[float, State]]
 def expectations(
     quantity: Callable[[State], float], instance: Instance, method: Method, x0: Array, last: int
 ) -> Array:
-    """E[quantity(state)] at k = 0, …, last. The quantity must be quadratic."""
+    """Return E[quantity(state)] at k = 0, …, last. The quantity must be quadratic."""
     problem = instance.problem
     if type(getattr(problem, "original", problem)) not in (vrlib.LeastSquares, Parabolas):
         raise TypeError("the problem must be quadratic")
@@ -57,7 +57,7 @@ def same_moments(law: Law) -> Law:
 
 
 def within(what: str, values: ArrayLike, bound: ArrayLike) -> Check:
-    """Exact evidence: no value exceeds its positive bound by more than rounding."""
+    """Check exactly that no value exceeds its positive bound by more than rounding."""
     if not np.all(np.greater(bound, 0)):
         raise ValueError(f"{what}: a ratio needs a positive bound")
     ratio = float(np.max(np.divide(values, bound)))

@@ -27,7 +27,7 @@ BROWSER_ITERATIONS, FEWEST_RUNS = 40_000, 20
 
 @dataclass(frozen=True)
 class Band:
-    """At the iterations `k`: the mean gap, and half the width of its pointwise 95% interval."""
+    """A band holds the mean gap at the iterations `k`, and half its pointwise 95% interval."""
 
     instance: Instance
     method: Method
@@ -56,7 +56,7 @@ class Band:
 
 
 def affordable(runs: int, iterations: int) -> int:
-    """All the runs, except in a browser: there vrlib has no compiler."""
+    """Return how many runs to make: all of them, or fewer in a browser, which has no compiler."""
     most = max(BROWSER_ITERATIONS // max(iterations, 1), FEWEST_RUNS)
     if sys.platform != "emscripten" or runs <= most:
         return runs
@@ -72,7 +72,7 @@ def sample(
     runs: int = 200,
     average: bool = False,
 ) -> Band:
-    """The mean gap at the iterations k, or that of the averaged iterate."""
+    """Estimate the mean gap at the iterations k, or that of the averaged iterate."""
     k = np.unique(np.asarray(k).round().astype(int))
     options: dict[str, Any] = {"x0": x0, "record": k.tolist(), "average": average}
     runs = affordable(runs, int(k[-1]))  # fewer in a browser

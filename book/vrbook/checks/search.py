@@ -33,7 +33,7 @@ class Finding:
 
 
 def ratio(case: Case, inequality: Inequality, state: State) -> float:
-    """left/right if 0 ≤ left ≤ right. Whatever the signs, above 1 only if left exceeds right."""
+    """Return left/right if 0 ≤ left ≤ right. For any signs it exceeds 1 only if left > right."""
     left, right = inequality(case, state)
     if not np.isfinite(left + right):
         raise ValueError(f"the inequality's sides are {left} and {right} on {case.name}")
@@ -42,7 +42,7 @@ def ratio(case: Case, inequality: Inequality, state: State) -> float:
 
 
 def run(case: Case, steps: int, seed: int = 0) -> Iterator[State]:
-    """The first `steps` states of a run from a random point."""
+    """Return the first `steps` states of a run from a random point."""
     rng = np.random.default_rng(seed)
     state = case.start(case.x_star + 2 * rng.standard_normal(case.problem.d))
     for _ in range(steps):
@@ -52,7 +52,7 @@ def run(case: Case, steps: int, seed: int = 0) -> Iterator[State]:
 
 
 def along_run(case: Case, inequality: Inequality, steps: int = 25, seed: int = 0) -> Finding:
-    """The closest call along a run."""
+    """Find the state of a run at which the inequality comes closest to failing."""
     return _closest(case, [(ratio(case, inequality, s), s) for s in run(case, steps, seed)])
 
 
@@ -87,7 +87,7 @@ def _closest(case: Case, seen: list[tuple[float, State]]) -> Finding:
 
 @dataclass(frozen=True)
 class Report:
-    """For each case, the closest call along a run and the closest that the optimiser found."""
+    """A report holds, for each case, the worst state of a run and the worst that a search found."""
 
     runs: list[Finding]
     attacks: list[Finding]

@@ -15,7 +15,7 @@ from .moments import rate
 
 
 def cost(factor: float) -> float:
-    """The iterations in which the mean squared error falls by a factor of 2.718."""
+    """Return the iterations in which the mean squared error falls by a factor of 2.718."""
     return -1 / math.log(factor) if factor < 1 else math.inf
 
 
@@ -45,7 +45,7 @@ def tune(rate_at: Callable[..., float], *grids: Array) -> Tuned:
 
 
 def threshold(errors: Any, kind: Callable[[float], Method], steps: Sequence[float]) -> float:
-    """The αL at which the rate first crosses 1 among the rising `steps`, or else infinity."""
+    """Return the αL at which the rate first crosses 1 among the rising `steps`, or infinity."""
 
     def excess(a: float) -> float:
         return min(rate(errors, kind(a / errors.L)), 2) - 1 - 1e-12  # a rate may round up to 1
@@ -59,7 +59,7 @@ def threshold(errors: Any, kind: Callable[[float], Method], steps: Sequence[floa
 
 
 def tune_step(errors: Any, kind: Callable[[float], Method]) -> tuple[float, float]:
-    """The least cost, and the threshold in αL. A threshold beyond the grid counts as its end."""
+    """Return the least cost, and the threshold in αL, which is at most the grid's end."""
     grid = [4.0**power for power in range(-2, 8)]
     best = tune(lambda a: rate(errors, kind(a / errors.L)), np.array(grid))
     return best.cost, min(threshold(errors, kind, grid), grid[-1])

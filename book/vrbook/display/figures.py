@@ -72,13 +72,13 @@ def _set_style() -> None:
 
 
 def name_of(method: object) -> str:
-    """The paper's name for a vrlib method or class: a key of `STYLE`."""
+    """Return the paper's name for a vrlib method or class: a key of `STYLE`."""
     name = (method if isinstance(method, type) else type(method)).__name__
     return {"LSVRP": "L-SVRP", "LSVRG": "L-SVRG", "PointSAGA": "Point-SAGA"}.get(name, name)
 
 
 def panel(*, wide: bool = False, height: float = 3.0, **settings: Any) -> Axes:
-    """New axes, with settings such as `title` or `yscale`. Use `wide` for a lone panel."""
+    """Make new axes, with settings such as `title` or `yscale`. Use `wide` for a lone panel."""
     from matplotlib.figure import Figure
 
     _set_style()
@@ -88,7 +88,7 @@ def panel(*, wide: bool = False, height: float = 3.0, **settings: Any) -> Axes:
 
 
 def sides_panel(sides: Any, title: str, name: str) -> Axes:
-    """The two sides of an inequality along a run of the method `name`: a pair per iteration."""
+    """Plot both sides of an inequality along a run of the method `name`, a pair per iteration."""
     left, right = zip(*sides, strict=True)
     ax = panel(title=title, xlabel="iteration $k$", ylabel="value", yscale="log")
     ax.plot(right, color="#333333", linestyle=":", label="right side")
@@ -98,7 +98,7 @@ def sides_panel(sides: Any, title: str, name: str) -> Axes:
 
 
 def picture(ax: Axes, dpi: int = DPI) -> bytes:
-    """The panel as a PNG file."""
+    """Return the panel as a PNG file."""
     from matplotlib.backends.backend_agg import FigureCanvasAgg
 
     figure: Any = ax.figure

@@ -17,7 +17,7 @@ LOWERED = str.maketrans("0123456789ikt*", "₀₁₂₃₄₅₆₇₈₉ᵢₖ�
 
 
 def plain(text: str) -> str:
-    r"""Unicode in place of the TeX between dollar signs.
+    r"""Replace the TeX between dollar signs with Unicode.
 
     >>> plain(r"at $\frac{2 \alpha}{n - 1}\,\Vert\nabla f_i(x^{k+1})\Vert^2\le F_*$")
     'at 2α/(n − 1) ‖∇fᵢ(xᵏ⁺¹)‖² ≤ F*'

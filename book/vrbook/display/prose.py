@@ -35,7 +35,7 @@ def equations(**values: Any) -> None:
 
 
 def comment(kind: str, content: Any) -> str:
-    """A note for the book's build, which no reader sees."""
+    """Return a note for the book's build, which no reader sees."""
     payload = json.dumps(content).replace(">", r"\u003e")
     return f"<!-- {kind} {payload} -->"
 

@@ -47,7 +47,7 @@ class Check:
 
 
 def expected_claims() -> dict[str, dict[str, Any]]:
-    """Every claim that a build must settle, by id, from the files in `claims/`."""
+    """Return every claim that a build must settle, by id, from the files in `claims/`."""
     return {
         id: {**entry, "group": group}
         for group in GROUPS
@@ -58,7 +58,7 @@ def expected_claims() -> dict[str, dict[str, Any]]:
 
 
 def on_record(id: str, scale: str) -> str:
-    """The verdict that this claim is expected to get. Only the tests read it."""
+    """Return the verdict that this claim is expected to get. Only the tests read it."""
     expected = expected_claims()[id]["expected"]
     return str(expected if isinstance(expected, str) else expected[scale])
 
@@ -96,7 +96,7 @@ def observed(id: str, *checks: Check, summary: str, scaled: bool = False) -> Non
 
 
 def _passed(id: str, checks: Sequence[Check]) -> list[str]:
-    """A line for each check, provided that all have passed."""
+    """Return a line for each check, provided that all have passed."""
     if failed := [check.what for check in checks if not check.passed]:
         raise CheckFailed(f"{id}: " + "; ".join(failed))
     return [f"{check.what} (*{EVIDENCE[check.evidence]}*)" for check in checks]

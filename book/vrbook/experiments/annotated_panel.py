@@ -15,7 +15,7 @@ WIDTH, KEY_SIZE = 4.1, 10  # in inches and points, so that a phone shows the let
 
 
 def explained_panel(found: Mapping[str, Curve], cap: float, limit: float) -> Axes:
-    """`found` holds the curves of "SAPA" and "SAGA"."""
+    """Draw the annotated panel. `found` holds the curves of "SAPA" and "SAGA"."""
     labels: dict[str, Any] = {"xlabel": r"step size $\alpha L$", "ylabel": "iterations needed"}
     ax = tuning_panel(found, cap, limit, **labels)
     figure: Any = ax.figure

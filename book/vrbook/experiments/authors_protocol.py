@@ -43,13 +43,13 @@ class Protocol:
 
 
 def draw(recipe: Callable[[int], Problem], seed: int) -> Problem:
-    """The recipe's problem for this seed."""
+    """Return the recipe's problem for this seed."""
     with one_blas_thread():
         return recipe(seed)
 
 
 def in_units_of_L(recipe: Callable[[int], Problem], steps: Iterable[float]) -> tuple[float, ...]:
-    """The values of α at which the first draw has these values of αL."""
+    """Return the values of α at which the first draw has these values of αL."""
     L = kept(_first_L, recipe)
     return tuple(float(step / L) for step in steps)
 
@@ -59,14 +59,14 @@ def _first_L(recipe: Callable[[int], Problem]) -> float:
 
 
 def shared_indices(n: int, count: int) -> Indices:
-    """The first `count` indices of the one sequence that all runs on n samples follow."""
+    """Return the first `count` indices of the one sequence that all runs on n samples follow."""
     return np.random.default_rng(0).integers(n, size=count)
 
 
 def follow(
     protocol: Protocol, methods: Iterable[Callable[[float], vrlib.Method]], runs: int
 ) -> dict[str, Curve]:
-    """Each method's counts of steps on `runs` draws. A method is given as a function of α.
+    """Count each method's iterations on `runs` draws. A method is given as a function of α.
 
     The curves' αL uses the first draw's L.
     """

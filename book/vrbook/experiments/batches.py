@@ -13,7 +13,7 @@ from ..arrays import Array
 
 
 def shrink(z: Array, amount: float) -> Array:
-    """The prox of `amount` times the L1 norm."""
+    """Return the prox of `amount` times the L1 norm."""
     return np.asarray(np.sign(z) * np.maximum(np.abs(z) - amount, 0))
 
 
@@ -34,7 +34,7 @@ class Batches(FiniteSum):
         return np.asarray(-expit(-self.rows[i] @ x) @ self.rows[i] / self.size)
 
     def component_gradient(self, i: int, x: Array) -> Array:
-        """A subgradient, for a method with a snapshot: its L1 part cancels in the correction.
+        """Return a subgradient. With a snapshot, its L1 part cancels in the correction.
 
         In a table, whose rows come from different points, it would not.
         """
@@ -75,7 +75,7 @@ class ProxSVRG(SVRP):
 
 
 def liblinear(data: vrlib.Logistic, l1: float) -> Array:
-    """scikit-learn's minimiser."""
+    """Return scikit-learn's minimiser."""
     model = LogisticRegression(
         C=1 / (l1 * data.n),
         l1_ratio=1,
@@ -89,14 +89,14 @@ def liblinear(data: vrlib.Logistic, l1: float) -> Array:
 
 
 def condition(data: vrlib.Logistic, x: Array) -> float:
-    """L over the least curvature of the loss at x, among the weights that are not zero."""
+    """Return L over the least curvature of the loss at x, among the weights that are not zero."""
     margins, active = data.A @ x, data.A[:, x != 0]
     hessian = (active.T * expit(margins) * expit(-margins)) @ active / data.n
     return float(data.L / np.linalg.eigvalsh(hessian)[0])
 
 
 def correlated(n: int, d: int, correlation: float, seed: int) -> vrlib.Logistic:
-    """Gaussian features of variance 1 and one `correlation`. Three of them decide the labels."""
+    """Draw Gaussian features of variance 1 and one `correlation`. Three decide the labels."""
     rng = np.random.default_rng(seed)
     shared, own = rng.standard_normal((n, 1)), rng.standard_normal((n, d))
     A = np.sqrt(correlation) * shared + np.sqrt(1 - correlation) * own
@@ -104,7 +104,7 @@ def correlated(n: int, d: int, correlation: float, seed: int) -> vrlib.Logistic:
 
 
 def reach(problem: Batches, kind: type[SVRP], steps: Iterable[float], best: Array) -> float:
-    """Where the first stretch of working αL ends among the rising `steps`, or 0 if none works.
+    """Return the αL at which the first stretch of working `steps` ends, or 0 if none works.
 
     A step works if ten loops leave a hundredth of the gap at most. `best` is the minimiser.
     """

@@ -19,7 +19,7 @@ LIBRARIES = {"clarabel", "cvxpy", "matplotlib", "numba", "numpy", "scikit-learn"
 
 
 def stamp() -> str:
-    """Changes with vrlib, with what a notebook imports of the toolbox, and with their libraries."""
+    """Return a key that changes with vrlib, the toolbox that notebooks use, and their libraries."""
     code = source_digest(Path(vrlib.__file__).parent), source_digest(TOOLBOX, ("site",))
     versions = {(x.name.lower(), x.version) for x in distributions() if x.name.lower() in LIBRARIES}
     return repr((code, sorted(versions), sys.version, SCALE))
@@ -29,7 +29,7 @@ RUNNING = stamp()  # taken at import, so that it describes the code that is runn
 
 
 def kept(function: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
-    """`function(*arguments, **options)`, from the cache if it has been computed before.
+    """Return `function(*arguments, **options)`, from the cache if it has been computed before.
 
     A call that involves code of your own is always made, since a change to it would go unnoticed.
     """
@@ -46,7 +46,7 @@ def kept(function: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
 
 
 class _OnlyOurs(pickle.Unpickler):
-    """Refuses to name a class or a function whose source the stamp does not cover."""
+    """This unpickler refuses a class or a function whose source the stamp does not cover."""
 
     def find_class(self, module: str, name: str) -> Any:
         if module.split(".")[0] not in {"vrlib", "vrbook", "numpy", *sys.stdlib_module_names}:

@@ -48,7 +48,7 @@ class Clients(FiniteSum):
 
 
 def similar_clients(n: int, variances: Array, spread: float) -> Clients:
-    """Each client has one shared square matrix, plus `spread` times a Gaussian one of its own.
+    """Give each client one shared square matrix, plus `spread` times a Gaussian one of its own.
 
     The features have about these `variances`. The targets are 0, and so is the minimiser.
     """
@@ -59,7 +59,7 @@ def similar_clients(n: int, variances: Array, spread: float) -> Clients:
 
 
 def fan(n: int, kappa: float, zeros: int = 0) -> Array:
-    """n rows in the plane with L = 1 and μ = 1/κ: some `zeros`, and the rest on half an ellipse."""
+    """Make n rows in the plane with L = 1 and μ = 1/κ: some `zeros`, the rest on an ellipse."""
     count = n - zeros
     width = math.sqrt(2 * n / (count * kappa))
     if count < 2 or width > 1:

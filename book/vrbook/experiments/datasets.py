@@ -11,19 +11,19 @@ from ..arrays import Array
 
 
 def standardised(X: Array) -> Array:
-    """Each column less its mean, over its standard deviation. A constant one becomes 0."""
+    """Give each column the mean 0 and the standard deviation 1. A constant column becomes 0."""
     spread = X.std(axis=0)
     return np.asarray((X - X.mean(axis=0)) / np.where(spread > 0, spread, 1))
 
 
 def doctor_visits() -> tuple[Array, Array]:
-    """Nine features and a count: every tenth row of statsmodels' public-domain `randhie`."""
+    """Load nine features and a count: every tenth row of statsmodels' public-domain `randhie`."""
     rows = np.loadtxt(Path(__file__).parent / "data" / "randhie.csv", delimiter=",", skiprows=1)
     return rows[:, 1:], rows[:, 0]
 
 
 def real_problems() -> dict[str, vrlib.LinearModel]:
-    """Three of scikit-learn's sets: standardised, with a column of ones and a small ridge term."""
+    """Make problems of three scikit-learn sets, standardised, with ones and a small ridge term."""
     cancer, malignant = datasets.load_breast_cancer(return_X_y=True)
     digits, numerals = datasets.load_digits(return_X_y=True)
     raw = {

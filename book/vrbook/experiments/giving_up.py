@@ -55,7 +55,7 @@ def run_with_rule(
 
 
 def blocks(problem: Problem, method: vrlib.Method, indices: Indices) -> Iterator[tuple[int, Array]]:
-    """vrlib's run from x⁰ = 0, as pairs of k and the rows x^k, x^(k+1), …, starting with k = 1.
+    """Yield vrlib's run from x⁰ = 0 as pairs of k and the rows x^k, x^(k+1), …, from k = 1 on.
 
     A block repeats the last `PATIENCE` iterates of the one before, which it overwrites.
     """
@@ -72,7 +72,7 @@ def blocks(problem: Problem, method: vrlib.Method, indices: Indices) -> Iterator
 
 @lru_cache(maxsize=1)
 def condensed(problem: Problem) -> Problem:
-    """A problem with the same F. For least squares it has at most d + 1 rows."""
+    """Return a problem with the same F. For least squares it has at most d + 1 rows."""
     if problem.l2 or problem.d > problem.A.shape[1]:
         raise ValueError("the scripts' problems have neither a ridge term nor an intercept")
     if isinstance(problem, vrlib.Logistic):
@@ -83,7 +83,7 @@ def condensed(problem: Problem) -> Problem:
 
 
 def values_at(problem: Problem, rows: Array, steps: Indices) -> Array:
-    """F at these rows."""
+    """Return F at these rows."""
     found = []
     for start in range(0, len(steps), BATCH):
         margins = rows[steps[start : start + BATCH]] @ problem.A.T
@@ -112,7 +112,7 @@ def _first_arrival(problem: Problem, rows: Array, target: float) -> int | None:
 
 
 def first_long_rise(F: Callable[[Indices], Array], last: int) -> int | None:
-    """The least k such that F does not fall from step k − PATIENCE to k, where k ≤ `last`.
+    """Find the least k ≤ `last` such that F never falls between iterations k − PATIENCE and k.
 
     `F` gives the values at increasing steps. A lone point between two falls leaves too short a gap
     for a long rise, so it is enough to start with F at every 50th step.
@@ -135,7 +135,7 @@ def first_long_rise(F: Callable[[Indices], Array], last: int) -> int | None:
 
 
 def _possible_rises(steps: Indices, values: Array) -> list[tuple[int, int]]:
-    """The first and last position of each stretch of values that do not fall, if it may be long.
+    """Find where each stretch of values that do not fall begins and ends, if it may be long.
 
     The rise can reach up to the neighbouring known steps, but cannot include them.
     """

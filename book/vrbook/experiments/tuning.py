@@ -62,7 +62,7 @@ class Curve:
         return np.asarray(np.where(arrived | too_short, np.inf, self.steps).min(axis=1))
 
     def summary(self) -> dict[str, str]:
-        """Table columns from `best` and `largest`. A step size is a median: one that was tried."""
+        """Make table columns from `best` and `largest`. A step size is a median of those tried."""
         arrived = np.isfinite(self.best)
         cost = at = reach = "–"
         if arrived.any():
@@ -76,7 +76,7 @@ class Curve:
         return {"Best count": cost, r"at $\alpha L$": at, r"Largest working $\alpha L$": reach}
 
     def failures(self) -> dict[str, str]:
-        """Table columns like those of `summary`, from `first_failure` and `arrivals`."""
+        """Make table columns like those of `summary`, from `first_failure` and `arrivals`."""
         failed = np.isfinite(self.first_failure)
         first = spread(self.first_failure[failed], median_low) if failed.any() else "never"
         if 0 < failed.sum() < len(failed):
@@ -89,7 +89,7 @@ class Curve:
 
 
 def spread(numbers: Array, average: Callable[[Any], Any] = np.mean) -> str:
-    """An average and the range, as in "12.3k (11.9k–13k)". Equal numbers have no range."""
+    """Format an average and the range, as in "12.3k (11.9k–13k)". Equal numbers have no range."""
     middle, least, greatest = _short(average(numbers)), _short(numbers.min()), _short(numbers.max())
     if least == greatest:
         return middle
@@ -119,7 +119,7 @@ def contest(
     accuracy: float,
     budget: int,
 ) -> dict[str, Curve]:
-    """A sweep's curves in oracle calls. A run that needs more than `budget` of them has failed."""
+    """Sweep, and return curves in oracle calls. A run that needs more than `budget` has failed."""
     runs = vrlib.sweep(
         recipe, entrants.values(), relative_steps=steps, runs=SIZES.beyond_runs,
         accuracy=accuracy, max_iter=budget, cache=CACHE, progress=False,
@@ -154,7 +154,7 @@ def tuning_panel(
     crop: bool = False,
     **settings: Any,
 ) -> Axes:
-    """Mean cost with a band from least to most, where a failed run counts as `cap`.
+    """Plot the mean cost with a band from least to most. A failed run counts as `cap`.
 
     `limit` is the theory's largest αL. With `crop`, the panel ends one step beyond those at which
     some run arrives. `settings` go to `panel`.
@@ -200,7 +200,7 @@ def show_tuning(
     found: Mapping[int, Mapping[str, Curve]], cap: int, *, name: str, caption: str, alt: str,
     by: str = "n", file: str = "", columns: Callable[[Curve], Any] = Curve.summary, **settings: Any,
 ) -> None:  # fmt: skip
-    """A `tuning_panel` for each size `by`, the data as a `file`, and a table of the curves."""
+    """Show a `tuning_panel` for each size `by`, the data as a `file`, and a table of the curves."""
     panels = [
         tuning_panel(pair, cap, title=f"${by}$ = {size:,}", **settings)
         for size, pair in found.items()
@@ -232,7 +232,7 @@ def _steps_of_interest(found: Sequence[Curve]) -> tuple[float, float]:
 
 
 def _failures(curve: Curve) -> dict[Any, Any]:
-    """For each marker, the steps that get it."""
+    """Return, for each marker of a failure, the step sizes that get it."""
     diverged = (curve.status == "diverged").any(axis=0)
     given_up = (curve.status == "given up").any(axis=0) & ~diverged
     return {"x": diverged, "|": given_up, CARETUP: ~(curve.works | diverged | given_up)}
@@ -260,12 +260,12 @@ def plain_ticks(axis: Any) -> None:
 
 
 def most(outcomes: Any) -> bool:
-    """The book's rule for a comparison between runs: it must hold in at least 80% of them."""
+    """Apply the book's rule for a comparison between runs: it must hold in at least 80% of them."""
     return bool(np.sum(outcomes) >= runs_needed(np.size(outcomes)))
 
 
 def criteria(outcomes: Mapping[str, Any]) -> dict[str, bool]:
-    """For `measured`: whether each comparison, given run by run, holds in `most` runs."""
+    """Return, for `measured`, whether each comparison holds in `most` of its runs."""
     return {
         f"{what} in {np.sum(won)} of {len(won)} runs ({runs_needed(len(won))} needed)": most(won)
         for what, won in outcomes.items()
@@ -273,19 +273,19 @@ def criteria(outcomes: Mapping[str, Any]) -> dict[str, bool]:
 
 
 def in_most(runs: int) -> str:
-    """What `most` asks of this many runs, in words."""
+    """Say in words what `most` asks of this many runs."""
     if runs_needed(runs) < runs:
         return f"in at least {runs_needed(runs)} of the {runs} runs"
     return {1: "in the one run", 2: "in both runs"}.get(runs, f"in all {runs} runs")
 
 
 def runs_needed(runs: int) -> int:
-    """In how many of these runs `most` asks a comparison to hold."""
+    """Return In how many of these runs `most` asks a comparison to hold."""
     return math.ceil(4 * runs / 5)
 
 
 def rows_of(found: Mapping[str, Curve], **columns: Any) -> list[dict[str, Any]]:
-    """One record per run, for a download."""
+    """Return one record per run, for a download."""
     return [
         columns
         | {"method": label, "seed": seed, "alpha_L": curve.steps[j], "status": status}

@@ -27,7 +27,7 @@ LOOKS: dict[str, dict[str, Any]] = STYLE | {
 
 
 def lines(title: str, x: ArrayLike, y: Mapping[str, ArrayLike], xlabel: str, ylabel: str) -> Axes:
-    """A line for each name, on logarithmic axes. Rows of runs give their median and a band."""
+    """Plot a line for each name, on logarithmic axes. Rows of runs give their median and a band."""
     ax = panel(title=title, xlabel=xlabel, ylabel=ylabel, height=3.5)
     for name, values in y.items():
         runs, look = np.atleast_2d(values), LOOKS[name] | {"label": name}
@@ -46,12 +46,12 @@ def lines(title: str, x: ArrayLike, y: Mapping[str, ArrayLike], xlabel: str, yla
 
 
 def by_name(rows: Iterable[Mapping[str, Any]]) -> dict[str, Any]:
-    """Rows that each hold a value for every name, as one array for each name."""
+    """Turn rows that each hold a value for every name into one array for each name."""
     rows = list(rows)
     return {name: np.array([row[name] for row in rows]) for name in rows[0]}
 
 
 def span(values: Sequence[float]) -> str:
-    """The least and the largest, to two figures, or just one if those are the same."""
+    """Format the least and the largest value to two figures, or just one if they are the same."""
     low, high = (f"{float(f'{value:.2g}'):,g}" for value in (np.min(values), np.max(values)))
     return low if low == high else f"{low} to {high}"

@@ -9,7 +9,7 @@ from .picture import BEYOND, COLOURS, INK, Picture, gap_panel, path
 
 
 def prox() -> Picture:
-    """An explicit and a proximal step on f(y) = y²/2, each as the lowest point of a curve."""
+    """Show an explicit and a proximal step on f(y) = y²/2, each as the lowest point of a curve."""
     alpha, x, y = 10**0.4, -1.5, np.linspace(-3, 3, 200)
     problem = vrlib.LeastSquares([[1]], [0])
     steps = [
@@ -42,7 +42,7 @@ def prox() -> Picture:
 
 
 def spike() -> Picture:
-    """The spike's components, and three methods on it."""
+    """Show the spike's components, and three methods on it."""
     from ..checks import instances  # slow to import, and no other picture needs it
 
     n, alpha, x = 5, 10**-0.05, np.linspace(-3, 3, 200)

@@ -11,7 +11,7 @@ from .picture import COLOURS, Picture
 
 
 def renewals(method: vrlib.Method, n: int, indices: Any, coins: Any) -> Any:
-    """For each i and k, whether vrlib's step k changes the gradient that is remembered of f_i."""
+    """Return, for each i and k, whether iteration k changes the remembered gradient of f_i."""
     problem = vrlib.Synthetic("least_squares", n, d=3, noise=1.0)(seed=0)
     method = method.with_defaults(problem)
     state = method.initial_state(problem, np.zeros(3))
@@ -31,7 +31,7 @@ def renewals(method: vrlib.Method, n: int, indices: Any, coins: Any) -> Any:
 
 
 def memory() -> Picture:
-    """The three rules, over the same steps."""
+    """Show the three rules for renewing the memory, over the same iterations."""
     from matplotlib.colors import to_rgba
 
     n, m, p, steps = 8, 16, 0.125, 40

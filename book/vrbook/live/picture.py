@@ -47,7 +47,7 @@ class Picture:
 
 
 def path(problem: vrlib.FiniteSum, method: vrlib.Method, start: Any, indices: Any) -> Array:
-    """x⁰, x¹, …, by vrlib's plain back end."""
+    """Return the iterates x⁰, x¹, … of vrlib's plain back end."""
     state = method.initial_state(problem, start)
     points = [state.x]
     for i in indices:

@@ -26,7 +26,7 @@ are level lines of their mean $F$, and the star is its minimiser."""
 
 
 def lines(normals: Any, points: Any) -> vrlib.LeastSquares:
-    """Sample i is the line through `points[i]` with the normal `normals[i]`."""
+    """Make a problem whose sample i is the line through `points[i]`, normal to `normals[i]`."""
     return vrlib.LeastSquares(normals, np.sum(np.multiply(normals, points), axis=1))
 
 
@@ -47,7 +47,7 @@ def _plane(start: Array, chosen: int | None = None) -> Axes:
 
 
 def race() -> Picture:
-    """Four methods on the same indices."""
+    """Show four methods on the same indices."""
     problem, alpha, start, shown = lines(NORMALS, POINTS), 1.0, np.array([1.6, 2.5]), 200
     indices = np.random.default_rng(0).integers(problem.n, size=2000)
     paths = {
@@ -74,7 +74,7 @@ def race() -> Picture:
 
 
 def noise() -> Picture:
-    """The negative gradients at the minimiser."""
+    """Show the negative gradients at the minimiser."""
     problem = lines(NORMALS, POINTS)
     x = MINIMISER
     ax = _plane(x)
@@ -92,7 +92,7 @@ def noise() -> Picture:
 
 
 def step() -> Picture:
-    """One step of Algorithm 2.1 with the ideal correction, and of its explicit twin."""
+    """Show one step of Algorithm 2.1 with the ideal correction, and one of its explicit twin."""
     problem, alpha, x, i = lines(NORMALS, POINTS), 10**0.25, np.array([-0.6, 0.5]), 4
     shifted = x + alpha * problem.component_gradient(i, MINIMISER)
     proximal = problem.prox(i, shifted, alpha)

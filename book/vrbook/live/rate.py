@@ -11,7 +11,7 @@ from .picture import COLOURS, INK, Picture
 
 
 def factors(steps: Any, *, kappa: float, n: int, weight: float) -> tuple[Any, Any]:
-    """The distance's and the memory's factor in vrlib's q, at each αL, with M = weight · n."""
+    """Return the two terms of q, for the distance and the memory, at each αL and M = weight · n."""
     import sympy as sp  # slow to import, and the front page does without it
 
     from vrlib import theory
@@ -24,7 +24,7 @@ def factors(steps: Any, *, kappa: float, n: int, weight: float) -> tuple[Any, An
 
 
 def rate() -> Picture:
-    """1/(1 − q) against the step."""
+    """Show 1/(1 − q) against the step size."""
     kappa, n, weight = 10, 100, 10**0.45
     limit = 1 / (2 + weight)
     steps = np.linspace(0, limit, 2000)[1:-1]

@@ -11,7 +11,7 @@ from .picture import Picture
 
 
 def runs(tried: Mapping[float, Mapping[str, vrlib.History]], first: float, caption: str) -> Picture:
-    """`tried` maps evenly spaced values of αL to each method's history. F_* must be 0."""
+    """Show the runs in `tried`, which maps evenly spaced αL to each method's history. F_* is 0."""
     ax = panel(wide=True, xlabel="iteration $k$", ylabel="gap", yscale="log", ylim=(1e-4, 1e4))
     for name, history in tried[first].items():
         ax.plot(history.iterations, history.values, **STYLE[name], markevery=10)

@@ -77,14 +77,14 @@ class Setting:
         return (f.gradient(x) - self.e).named("v^k")
 
     def with_scheme(self, scheme: Scheme) -> "Setting":
-        """The same correction and memory, with another step."""
+        """Return the same correction and memory, with another step."""
         return replace(self, scheme=scheme)
 
     def V(self, M: Any = S.M) -> Term:
         return (dist2(x) + self.alpha**2 * M * self.sigma2).named("V^k")
 
     def progress(self, M: Any = S.M) -> Any:
-        """The share of the gap that a step keeps."""
+        """Return the share of the gap that a step keeps."""
         A, _, C, _, _ = self.known.constants
         return 1 - self.alpha * (A + M * C)
 
@@ -101,14 +101,14 @@ class Setting:
         return expect(after(self.sigma2)) <= bound
 
     def descent(self, M: Any = S.M) -> Claim:
-        """Proposition 3.1. A σ² that never changes is left out of V on both sides."""
+        """State Proposition 3.1. A σ² that never changes is left out of V on both sides."""
         (_, B, _, rho, _), alpha = self.known.constants, self.alpha
         cost = 2 * alpha * self.progress(M) * expect(gap(x))
         cost += alpha**2 * (rho * M - B) * expect(self.sigma2) - alpha**2 * expect(self.D)
         return falls(self.V(M) if self.sigma2.depends else dist2(x), cost)
 
     def contraction(self, q: Any) -> Claim:
-        """Theorem 3.3, for one step."""
+        """State Theorem 3.3 for one iteration."""
         return expect(after(self.V())) <= q * expect(self.V())
 
 
@@ -128,7 +128,7 @@ class Fit(NamedTuple):
 
     @property
     def given(self) -> list[Any]:
-        """Their conditions, and ρ > 0 unless that follows from them."""
+        """The conditions of the facts, and ρ > 0 unless that follows from them."""
         given = [each for fact in self.facts for each in fact.given]
         rho = self.setting.known.constants.rho
         return given if positive(rho, given) else [*given, rho > 0]
@@ -146,18 +146,18 @@ def falls(V: Term, cost: Term) -> Claim:
 
 
 def proximal_step(e: Term, alpha: Any = S.alpha) -> Term:
-    """Algorithm 2.1."""
+    """Return the next iterate of Algorithm 2.1."""
     return f.prox(x + alpha * e, alpha).named("x^{k+1}")
 
 
 def explicit_step(e: Term, alpha: Any = S.alpha) -> Term:
-    """Its explicit twin."""
+    """Return the next iterate of the explicit twin of Algorithm 2.1."""
     return (x - alpha * (f.gradient(x) - e)).named("x^{k+1}")
 
 
 @cache
 def any_method() -> Fit:
-    """Assumptions 2.5, assumed."""
+    """Return a method of which only Assumptions 2.5 are known."""
     A, B, C, rho = sp.symbols("A B C rho", nonnegative=True)
     known = theory.formulas(theory.Constants(A, B, C, rho, 0))
     e, sigma2, extra = vector(E), number(SIGMA2, STATE), number(D)
@@ -173,7 +173,7 @@ def any_method() -> Fit:
 
 
 def one_sample_claim(setting: Setting) -> Claim:
-    """What Proposition 3.1 needs of a step with one f_i. An explicit step satisfies it too."""
+    """State what Proposition 3.1 needs of a step with one f_i. An explicit step meets it too."""
     alpha, error = setting.alpha, x - x_star
     bound = norm2(error) - 2 * alpha * (f(x) - f(x_star))
     bound += 2 * alpha * dot(setting.e, error) + alpha**2 * norm2(setting.v)
@@ -211,7 +211,7 @@ def one_sample(setting: Setting) -> Fact:
 
 @cache
 def proposition_3_1(fit: Fit, sample: Fact | None = None) -> Fact:
-    """`sample` proves `one_sample_claim` for a step that is neither proximal nor explicit."""
+    """Prove Proposition 3.1. For another kind of step, `sample` proves `one_sample_claim`."""
     setting, alpha, claim = fit.setting, fit.setting.alpha, fit.setting.descent()
     (A, B, *_), sigma2 = setting.known.constants, setting.sigma2
     weight = alpha**2 * S.M if sigma2.depends else 0  # a σ² that never changes is not in the claim
@@ -248,7 +248,7 @@ def small_step(setting: Setting) -> list[Any]:
 def theorem_3_2(
     fit: Fit, descent: Fact | None = None, M: Any = S.M, given: Iterable[Any] | None = None
 ) -> Fact:
-    """Another proof of the `descent` may come with its own `M`, and its own conditions."""
+    """Prove Theorem 3.2. Another proof of the `descent` may bring its own `M` and conditions."""
     setting, alpha, V = fit.setting, fit.setting.alpha, fit.setting.V(M)
     _, B, _, rho, _ = setting.known.constants
     given = [*fit.given, B / rho <= M, *small_step(setting)] if given is None else list(given)
@@ -280,7 +280,7 @@ def theorem_3_2(
 
 
 def _descent(fit: Fit, term: Term, descent: Fact | None) -> tuple[Any, ...]:
-    """The first line of both theorems: Proposition 3.1, or another `descent`, without its D."""
+    """Prove the first line of both theorems: Proposition 3.1, or another `descent`, without D."""
     fact, alpha = descent or proposition_3_1(fit), fit.setting.alpha
     return rf"{fact.name}, and $D\le0$", term, (1, fact), (alpha**2, expected(fit.negative_D))
 
@@ -330,5 +330,5 @@ def theorem_3_3(
 
 
 def at_most_one(rho: Any) -> list[Any]:
-    """A share that is a symbol needs this condition. One such as 1/n has it from n ≥ 1."""
+    """Return the condition share ≤ 1 for a symbol. A share such as 1/n has it from n ≥ 1."""
     return [rho <= 1] if rho.is_Symbol else []

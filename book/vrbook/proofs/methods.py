@@ -54,7 +54,7 @@ Q1 = 1 / (mu * alpha * DAMPING * m) + 2 * alpha * L / DAMPING  # SVRP's factor w
 
 @cache
 def variance_lemma() -> Fit:
-    """For any memory whose entries are each renewed at x with the chance p. It keeps D."""
+    """Prove the constants, with D, of any memory whose entries are renewed at x with chance p."""
     constants = theory.formulas(vrlib.LSVRP).constants._replace(D=-2 * S.G**2)
     return lemma(lemma_4_11().setting.scheme, stored, constants)
 
@@ -81,7 +81,7 @@ def lemma_4_11() -> Fit:
 
 @cache
 def lemma_4_17(ridge: bool = False) -> Fit:
-    """With `ridge`, the table leaves out a term that all f_i share, as it does in vrlib."""
+    """Prove Lemma 4.17. With `ridge`, the table leaves out a shared term, as it does in vrlib."""
     new = f.gradient(x) - shared if ridge else f.gradient(x)
     scheme = Scheme("Algorithm 4.15", proximal_step(correction(stored)), new=new)
     return lemma(scheme, stored, theory.formulas(vrlib.SAPA), ridge=ridge)
@@ -89,7 +89,7 @@ def lemma_4_17(ridge: bool = False) -> Fit:
 
 @cache
 def first_bound() -> Fact:
-    """At the start, the memory holds the gradients at x. `theory.guarantee` counts from here."""
+    """Bound V⁰, when the memory holds the gradients at x. `theory.guarantee` counts from here."""
     V = dist2(x) + alpha**2 * S.M * memory_error(f.gradient(x))
     return prove(
         "the first bound",
@@ -137,7 +137,7 @@ def theorem_4_3() -> SPPARate:
 
 
 def inner_cost() -> Term:
-    """By how much an inner step of SVRP lowers the squared distance."""
+    """Return by how much an inner iteration of SVRP lowers the squared distance."""
     cost = 2 * alpha * DAMPING * expect(gap(x))
     return cost - 4 * L * alpha**2 * gap(snapshot) + 2 * alpha**2 * norm2(full_gradient(snapshot))
 
@@ -165,7 +165,7 @@ class SVRPRate(NamedTuple):
 
 @cache
 def theorem_4_7(rule: str) -> SVRPRate:
-    """With the snapshot at "random", or the "average"."""
+    """Prove Theorem 4.7, for the snapshot rule "random" or "average"."""
     known = theory.formulas(vrlib.SVRP)
     shortest = 1 / (mu * alpha * (1 - alpha / known.step_limit))
     given = [m > shortest, alpha < known.step_limit, mu <= L]
@@ -192,7 +192,7 @@ def theorem_4_7(rule: str) -> SVRPRate:
 
 
 def loop_without_D() -> Fact:
-    """Remark 4.8(iv): the same chain, if its last line drops the gain in place of using PL."""
+    """Prove Remark 4.8(iv): the chain of Theorem 4.7, with the gain dropped in place of PL."""
     loop = theorem_4_7("random").loop
     uses = [(1, link) for link in links_of(loop)[:-1]]
     dropped = alpha / DAMPING, square(full_gradient(snapshot))

@@ -13,7 +13,7 @@ from . import general, methods, ridge
 
 
 def check_proofs(method: type[vrlib.Method] | None = None) -> dict[str, Check]:
-    """The evidence for each result on this method, by name. Without one, that for Section 3."""
+    """Return the evidence for each result on this method by name, or else for Section 3."""
     sections: dict[Any, Callable[[], dict[str, Check]]] = {None: _any}
     sections |= {vrlib.SPPA: _sppa, vrlib.SVRP: _svrp, vrlib.LSVRP: _lsvrp, vrlib.SAPA: _sapa}
     if method not in sections:

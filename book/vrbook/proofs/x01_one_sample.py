@@ -20,7 +20,7 @@ alpha, L = theory.SYMBOLS.alpha, theory.SYMBOLS.L
 
 @dataclass(frozen=True)
 class Certificate:
-    """B and γ for each a from `a_0` up to `limit`, if αL ≤ a."""
+    """A certificate gives B and γ for each a from `a_0` up to `limit`, provided that αL ≤ a."""
 
     proximal: bool
     a_0: Any
@@ -49,13 +49,13 @@ phi = stored.named(r"\phi_i^k")  # for a scheme that remembers points, and not t
 
 
 def bregman(y: Term, z: Term) -> Term:
-    """The height of f_i at y above its tangent at z."""
+    """Return the height of f_i at y above its tangent at z."""
     return (f(y) - f(z) - dot(f.gradient(z), y - z)).named(f"D_i({tex(y)},{tex(z)})")
 
 
 @cache
 def relaxed(y: Term, z: Term, at: Any = a) -> Fact:
-    """I(y, z) ≥ 0: an L-smooth function is also smooth with the larger constant a/α."""
+    """Prove I(y, z) ≥ 0: an L-smooth function is also smooth with the larger constant a/α."""
     change = f.gradient(y) - f.gradient(z)
     return prove(
         f"$I({tex(y)},{tex(z)})\\ge0$",

@@ -37,7 +37,7 @@ def certificate_of(kind: Any) -> Certificate:
 
 
 def formulas_in_a(kind: Any) -> theory.Formulas:
-    """Those of `vrlib.theory`, which takes for a the larger of αL and a₀."""
+    """Return `theory.wider_formulas`, with the symbol a in place of the larger of αL and a₀."""
     known, in_a = theory.wider_formulas(kind), {sp.Max(alpha * L, certificate_of(kind).a_0): a}
     constants = theory.Constants(*(each.xreplace(in_a) for each in known.constants))
     q = sp.Max(*(term.xreplace(in_a) for term in known.q.args), evaluate=False)
@@ -46,7 +46,7 @@ def formulas_in_a(kind: Any) -> theory.Formulas:
 
 @cache
 def theorem_x_2(kind: Any, ridge: bool = False) -> WiderRates:
-    """With `ridge`, the table leaves out the ridge term, as it does in vrlib."""
+    """Prove Theorem X.2. With `ridge`, the table leaves out the ridge term, as it does in vrlib."""
     lemma = certificate_of(kind)
     fit = methods.lemma_4_17(ridge) if issubclass(kind, vrlib.SAPA) else methods.lemma_4_11()
     e, name = fit.setting.e, f"the steps of {kind.__name__.replace('LS', 'L-S')}"

@@ -45,7 +45,10 @@ def lyapunov(w1: Any, w2: Any, w3: Any) -> Term:
 
 
 class Certificate(NamedTuple):
-    """For n from `fewest` to `most`, and αL ≤ a: the w of V, and the weight of each I(y, z)."""
+    """A certificate holds the w of V and the weight of each I(y, z).
+
+    It is for n from `fewest` to `most`, and for αL ≤ a.
+    """
 
     fewest: int
     most: int
@@ -59,7 +62,7 @@ class Certificate(NamedTuple):
 
 
 def _certificate(fewest: int, most: int, decimals: str) -> Certificate:
-    """The function values must cancel, so two weights, β and ν, fix the other four."""
+    """Make a certificate from the weights β and ν. They fix the rest, as the values must cancel."""
     (a, w1, w2, w3, beta, nu), x_next = map(sp.Rational, decimals.split()), SCHEME.step
     weights = {
         (solution, x_next): 2,

@@ -48,7 +48,7 @@ delta = (H(z) - s).named(r"\zeta")
 
 
 def weighed(u: Term) -> Term:
-    """‖u‖²/‖a_i‖². This weight is what lets rows of unequal length share one function."""
+    """Return ‖u‖²/‖a_i‖². This weight lets rows of unequal length share one function."""
     return norm2(per_length(u))
 
 
@@ -60,7 +60,7 @@ class Proof(NamedTuple):
 
 @dataclass(frozen=True)
 class Lyapunov:
-    """The function for one method. `terms` are c₁, …, c₄, which weigh corrections of order 1/n."""
+    """The Lyapunov function of one method. Its `terms` c₁, …, c₄ weigh corrections of order 1/n."""
 
     kind: type[vrlib.Method]
     terms: tuple[Any, Any, Any, Any]
@@ -197,7 +197,7 @@ class Lyapunov:
         return Proof(fall, below("$q<1$", q, 1, given), rate)
 
     def _curved(self, weight: Any) -> Term:
-        """⟨z, weight (1 − r) z⟩."""
+        """Return ⟨z, weight (1 − r) z⟩."""
         return weight * (1 - 1 / (1 + self.b * lam)) * norm2(z)
 
     def _by_eigenvalues(self, name: str, claim: Claim, uses: list[tuple[Any, Fact]]) -> Fact:
@@ -234,7 +234,7 @@ class UnitRows(Unknown):
         return self.A[i] * np.dot(self.A[i], x - self.nearest(x)) + slopes[i] - slopes.mean(axis=0)
 
     def prox(self, i: int, z: Any, step: Any) -> Any:
-        """The solution of x + step ∇f_i(x) = z."""
+        """Return the solution of x + step ∇f_i(x) = z."""
         unknown = self.vector("unknown")
         (solution,) = sp.linsolve(
             list(unknown + step * self.component_gradient(i, unknown) - z), list(unknown)

@@ -51,13 +51,13 @@ class PointSAGAProof(NamedTuple):
 
 
 def _interpolation(y: Term, z: Term, change: Term) -> Fact:
-    """Co-coercivity, under a name that spells it out."""
+    """Prove co-coercivity under a name that spells it out."""
     claim = norm2(change) / (2 * S.L) <= f(y) - f(z) - dot(f.gradient(z), y - z)
     return prove(f"co-coercivity, ${tex(claim)}$", claim, (1, interpolation(y, z)))
 
 
 def point_saga() -> PointSAGAProof:
-    """E V shrinks by the factor `Q` at each step, whatever the step size."""
+    """Prove that E V shrinks by the factor `Q` at each iteration, whatever the step size."""
     e, sigma2 = methods.correction(stored), methods.memory_error(stored)
     x_next = general.proximal_step(e)
     scheme = Scheme(

@@ -31,7 +31,7 @@ class ModelProof(NamedTuple):
 
 
 def any_model() -> ModelProof:
-    """The paper's Section 3, for the prox of a convex model between the tangent and f_i."""
+    """Prove the paper's Section 3 for the prox of a convex model between the tangent and f_i."""
     fit, model = general.any_method(), Convex(r"\psi")
     x_next = model.prox(x + alpha * fit.setting.e, alpha).named("x^{k+1}")
     scheme = Scheme("the model step", x_next)

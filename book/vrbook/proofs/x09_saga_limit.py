@@ -70,7 +70,7 @@ V = lyapunov(M)
 
 
 def three_points() -> list[Fact]:
-    """Three cases of one identity for Bregman distances. The checker expands both sides."""
+    """Prove three cases of one identity for Bregman distances, by expanding both sides."""
     cases = {
         r"y^k,y^{k+1},\phi_i^k": bregman(y_next, phi).equals(
             bregman(y, phi) - bregman(y, y_next) - alpha / n * dot(f.gradient(y_next) - s, S)
@@ -285,7 +285,7 @@ class Rates(NamedTuple):
 
 @cache
 def convex_rate(epsilon: Any, given: Given) -> tuple[Fact, Fact]:
-    """One iteration and part (i), for any ε that the conditions keep between 0 and `EPSILON_N`."""
+    """Prove part (i), for any ε that the conditions keep between 0 and `EPSILON_N`."""
     weight, cost = M * EPSILON / epsilon, 2 * alpha * expect(gap(x))
     V = lyapunov(weight)
     fall = prove(
@@ -318,7 +318,7 @@ def convex_rate(epsilon: Any, given: Given) -> tuple[Fact, Fact]:
 
 
 def rate_for_each_n() -> Fact:
-    """Part (i) goes further if ε may depend on n."""
+    """Prove part (i) for a wider range of step sizes, with an ε that depends on n."""
     epsilon = sp.Symbol("varepsilon", positive=True)
     return convex_rate(epsilon, (a <= 1, n >= 1, epsilon <= EPSILON_N))[1]
 

@@ -83,21 +83,22 @@ def method_kernel(loss: Loss, storage: Any) -> Callable[..., tuple[int, int]]:
             if len(sums):
                 storage.add_iterate(vectors, alpha, sums)
 
-            factor, b = data.factors[i] if len(data.factors) else 1.0, target(data, i)
+            factor = data.factors[i] if len(data.factors) else 1.0
             step = plan_step(
                 storage, data, vectors, products, i, alpha, table[i], factor, rule.proximal
             )
             if rule.proximal:
                 c = weigh(data, i, step.c)
-                before, after = proximal_slopes(products[0], step.z, b, c, EXACT)
+                before, after = proximal_slopes(products[0], step.z, target(data, i), c, EXACT)
                 before, after = weigh(data, i, before), weigh(data, i, after)
             else:
-                before = after = weigh(data, i, slope(products[0], b))
+                before = after = weigh(data, i, slope(products[0], target(data, i)))
             if refresh == Refresh.ONE_BEFORE.value:
                 table[i] = before
             elif refresh == Refresh.ONE_AFTER.value:
                 table[i] = after
-            products = take_step(storage, data, vectors, table, sums, indices, t, step, after)
+            rows = i, j, indices[min(t + 3, last)], indices[min(t + 6, last)]
+            products = take_step(storage, data, vectors, table, sums, rows, step, after)
 
             if loops and seen == rule.m:
                 seen = 0

@@ -13,7 +13,7 @@ from ..._inputs.rows import DenseRows
 from ..._linear.objective import Objective
 from ...losses import Loss
 from . import dense, own_loss, sparse
-from .dense import Products
+from .dense import NextRows, Products
 from .own_loss import BY_ADDRESS
 from .simd import prefetch
 
@@ -101,13 +101,11 @@ def plan_step(
 
 def take_step(
     storage: Any, data: Data, vectors: Any, table: Array, sums: Array,
-    indices: Indices, t: int, step: Step, slope: float,
+    rows: NextRows, step: Step, slope: float,
 ) -> Products:  # fmt: skip
-    """Move x for draw t, and let the mean follow the table. Return the next row's products."""
+    """Move x along the first of these rows, and update the mean. Return the next `products`."""
     alpha, stored, factor, shrink, size, _, _, free, free_mean = step
-    last, end = len(indices) - 1, data.d - 1
-    i, j = indices[t], indices[min(t + 1, last)]
-    soon, later = indices[min(t + 3, last)], indices[min(t + 6, last)]
+    (i, j, soon, _), end = rows, data.d - 1
     prefetch(table, soon)
     prefetch(data.b, soon)
     prefetch(data.norms, soon)
@@ -123,8 +121,8 @@ def take_step(
             owed = spared
         else:
             storage.add_to_coordinate(vectors, end, spared / shrink)
-    weights = shrink, -size, size * factor * (stored - slope), (table[i] - stored) / len(table)
-    products = storage.move(data.A, vectors, (i, j, soon, later), weights)
+    weights = shrink, -size, size * factor * (stored - slope), (table[i] - stored) / len(data.b)
+    products = storage.move(data.A, vectors, rows, weights)
     if owed != 0:
         storage.add_to_coordinate(vectors, end, owed)
         products = storage.products(data.A, vectors, j)

@@ -13,7 +13,7 @@ from . import blocks, links, scorecard
 
 
 def _nothing_remote(app: Sphinx, page: str, template: str, context: Any, tree: Any) -> None:
-    """Thebe runs cells on a remote kernel. Jupyter Book always adds it, and we never use it."""
+    """Remove Thebe, which runs cells on a remote kernel. Jupyter Book always adds it."""
     for files in (context["script_files"], context["css_files"]):
         files[:] = [
             file for file in files if "thebe" not in f"{file.filename}{file.attributes}".lower()

@@ -23,7 +23,7 @@ DOWNLOAD = re.compile(r'download="([\w.-]+)" href="(data:text/csv;base64,([^"]*)
 
 
 def found(env: BuildEnvironment, page: str) -> dict[str, Any]:
-    """What a page offers to the others. Sphinx merges and purges this with the page's metadata."""
+    """Return what a page offers to the others. Sphinx keeps this with the page's metadata."""
     empty: dict[str, Any] = {"anchors": {}, "claims": []}
     return env.metadata[page].setdefault("vrbook", empty)
 
@@ -75,13 +75,13 @@ def dress(app: Sphinx, tree: nodes.document) -> None:
 
 
 def _next_check(box: Any) -> Any:
-    """The first cell after an algorithm's box that asserts something: it runs it beside vrlib."""
+    """Find the first cell after an algorithm's box that asserts something."""
     following = box.findall(nodes.literal_block, siblings=True, ascend=True)
     return next(code for code in following if "assert " in code.astext()).parent.parent
 
 
 def _keep_punctuation_with_formulas(tree: nodes.document) -> None:
-    """A browser would otherwise start a line with the comma that follows a formula."""
+    """Keep a browser from starting a line with the comma that follows a formula."""
     for formula in list(tree.findall(nodes.math)):
         parent, after = formula.parent, formula.next_node(descend=False, siblings=True)
         if isinstance(after, nodes.Text) and after.startswith(tuple(".,;:?)")):

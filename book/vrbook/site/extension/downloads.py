@@ -40,7 +40,7 @@ class Repository:
 
 
 def repository() -> Repository | None:
-    """The repository, if the build was told of it. GitHub Actions sets these variables."""
+    """Return the repository, if the build was told of it. GitHub Actions sets these variables."""
     parts = [os.environ.get(f"GITHUB_{name}", "") for name in ("SERVER_URL", "REPOSITORY", "SHA")]
     return Repository(*parts) if all(parts) else None
 
@@ -69,7 +69,7 @@ def build_wheels(folder: Path) -> None:
 
 
 def opening(notebook: Any, source: Repository | None) -> list[Any]:
-    """The two cells at the top of a downloaded notebook."""
+    """Return the two cells at the top of a downloaded notebook."""
     text = (
         "This chapter of *Proximal variance reduction, reproduced* imports the book's own two "
         "packages: `vrlib`, which holds the methods, and `vrbook`, which holds the checks and "
@@ -89,7 +89,7 @@ def opening(notebook: Any, source: Repository | None) -> list[Any]:
 
 
 def detach(notebook: Any, source: Repository | None) -> None:
-    """A copy has no other pages beside it. Its links go to the repository, or become words."""
+    """Point a copy's links to the repository, or make words of them. It has no pages beside it."""
     link = rf"[\1]({source.address}/blob/{source.commit}/book/\2\3)" if source else r"\1"
     for cell in notebook.cells:
         if cell.cell_type == "markdown":

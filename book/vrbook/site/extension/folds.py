@@ -39,7 +39,7 @@ def _join_folded_code(tree: nodes.document) -> None:
 
 
 def _hide_what_solutions_say(tree: nodes.document) -> None:
-    """The output has that prose. Its lines are marked and not cut, since the editor runs them."""
+    """Hide a solution's prose, which its output shows. The lines stay, for the editor to run."""
     for cell in tree.findall(nodes.container):
         if "tag_hide-cell" in cell["classes"]:
             code = next(cell.findall(nodes.literal_block))

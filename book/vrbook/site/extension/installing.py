@@ -33,7 +33,7 @@ install("--no-deps", "--force-reinstall", *ours)  # pip would keep older code of
 
 
 def install_cell(code: str, wheels: list[str], git: str | None) -> str:
-    """For a notebook with this code. Without the wheels beside it, it turns to `git`, or stops."""
+    """Write the cell that installs what this code needs: from wheels beside it, or from `git`."""
     otherwise = 'raise FileNotFoundError(f"Put {ours[0]} and {ours[1]} in {os.getcwd()}")'
     if git:
         otherwise = "ours = " + json.dumps([f"vrlib @ {git}", f"vrbook @ {git}#subdirectory=book"])
@@ -42,7 +42,7 @@ def install_cell(code: str, wheels: list[str], git: str | None) -> str:
 
 
 def optional_packages(code: str) -> list[str]:
-    """Those that the code imports, itself or through our own modules."""
+    """List the optional packages that the code imports, itself or through our own modules."""
     seen, waiting = set[str](), set(_imports(code, ""))
     while waiting:
         seen.add(module := waiting.pop())

@@ -23,7 +23,7 @@ UNLINKED = (nodes.reference, nodes.title, nodes.FixedTextElement, nodes.literal,
 
 
 def anchors(env: BuildEnvironment) -> dict[str, tuple[str, str]]:
-    """The page and id of each named thing. Where a name stands twice, the earlier page has it."""
+    """Return the page and id of each named thing. If a name stands twice, the first page has it."""
     return {
         name: (page, id)
         for page in sorted(env.found_docs, reverse=True)
@@ -37,7 +37,7 @@ def link(app: Sphinx, page: str, place: tuple[str, str], text: str) -> nodes.ref
 
 
 def statement_of(claim: dict[str, Any]) -> str:
-    """The box that a claim is about: its `box`, or else the start of its name."""
+    """Return the box that a claim is about: its `box`, or else the start of its name."""
     match = STATEMENT.match(claim.get("box", claim["name"]))
     return match[0] if match else ""
 
@@ -66,7 +66,7 @@ def _may_link(node: Any) -> bool:
 
 
 def _box_around(node: Any) -> str:
-    """The name of the statement that holds this text, if one does."""
+    """Return the name of the statement that holds this text, if one does."""
     while node := node.parent:
         if "statement" in node:
             return str(node["statement"])
@@ -100,7 +100,7 @@ def connect(app: Sphinx, tree: nodes.document, page: str) -> None:
 
 
 def link_notation(app: Sphinx, tree: nodes.document, page: str) -> None:
-    """Below the title of each chapter."""
+    """Add a link to the notation below the title of each chapter."""
     if Path(app.env.doc2path(page)).suffix == ".ipynb":
         notation = link(app, page, ("book/notation", "notation"), "Notation")
         line = nodes.paragraph("", "", notation, classes=["box-links", "to-notation"])

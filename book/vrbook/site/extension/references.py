@@ -47,7 +47,7 @@ class AuthorYear(plain.Style):
 
 
 def _key(app: Sphinx, page: str, text: str) -> str:
-    """The key of the one entry that this text cites."""
+    """Return the key of the one entry that this text cites."""
     cited = CITATION.match(text)
     library: Any = app.env.get_domain("cite")
     keys = [

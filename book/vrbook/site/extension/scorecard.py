@@ -39,7 +39,7 @@ LIBRARIES = {
 
 
 class Pending(nodes.General, nodes.Element):
-    """Stands in until every notebook has run."""
+    """This node holds the place of a result until every notebook has run."""
 
 
 class FromBuild(SphinxDirective):
@@ -53,7 +53,7 @@ class FromBuild(SphinxDirective):
 
 
 def reconcile(records: list[dict[str, Any]], statements: Iterable[str]) -> list[dict[str, Any]]:
-    """The records in the scorecard's order. Each claim needs one, and each result needs a claim."""
+    """Sort the records for the scorecard. Each claim needs one, and each result needs a claim."""
     expected, counts = expected_claims(), Counter(record["id"] for record in records)
     faults = [f"{id} has {counts[id]} verdicts" for id in expected if counts[id] != 1]
     covered = {statement_of(claim) for claim in expected.values()}

@@ -31,7 +31,7 @@ SECTION = re.compile(r"(\d)(\.\d)? ")
 
 
 def _article(file: Path) -> Any:
-    """The page's text, with Unicode for its formulas."""
+    """Return the page's text, with Unicode for its formulas."""
     text = file.read_text("utf-8")
     text = TOKEN.sub(r"\1", text[text.index("<article") : text.rindex("</article>")])
     article = BeautifulSoup(text, "html.parser")
@@ -50,7 +50,7 @@ def _words(element: Any) -> str:
 
 
 def _title(element: Any) -> str:
-    """An entry of the bibliography goes by its authors and year."""
+    """Return the element's title. An entry of the bibliography goes by its authors and year."""
     if heading := element.select_one(TITLES):
         if element.name != "dl":  # a signature needs its name
             heading.extract()
@@ -59,7 +59,7 @@ def _title(element: Any) -> str:
 
 
 def _passages(article: Any, page: str) -> Iterator[dict[str, Any]]:
-    """From the inside outwards, so that a section keeps only the text that no box has taken."""
+    """Yield the passages, innermost first, so that a section keeps only what no box has taken."""
     chapter = _words(article.h1)
     headings = {id(each): _words(each.select_one(TITLES)) for each in article.select("section")}
     for element in reversed(article.select(PASSAGES)):
@@ -79,14 +79,14 @@ def _passages(article: Any, page: str) -> Iterator[dict[str, Any]]:
 
 
 def _names(title: str, text: str) -> list[str]:
-    """A box also goes by its number alone, by that of each part, and by what its title adds."""
+    """List a box's other names: its number alone, that of each part, and what its title adds."""
     if not (number := STATEMENT.match(title)):
         return []
     return [number[0], *(number[0] + part for part in PART.findall(text)), *NICKNAME.findall(title)]
 
 
 def _symbols(title: str) -> list[str]:
-    """Each symbol of a row, and the name of each Greek letter, for a keyboard that has none."""
+    """List a row's symbols, and the name of each Greek letter for a keyboard that has none."""
     symbols = title.split(", ")
     return symbols + [unicodedata.name(s[0]).split()[-1] for s in symbols if "α" <= s[0] <= "ω"]
 

@@ -36,7 +36,7 @@ def notebooks(root: Path) -> list[Path]:
 
 
 def chapter(root: Path, text: str) -> Path:
-    """The first notebook with this text in its name, or else in a name that it once had."""
+    """Find the first notebook with this text in its name, or else in a name that it once had."""
     folder = root / "book"
     files = sorted(folder.glob(f"*{text}*.ipynb"))
     files += [folder / f"{new}.ipynb" for old, new in MOVED.items() if text in old]

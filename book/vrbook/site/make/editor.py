@@ -14,7 +14,7 @@ OLDEST_NODE = 18  # which esbuild and Pyodide ask for
 
 
 class Unavailable(Exception):
-    """Its text says why, in one line."""
+    """The editor cannot be built. The error's text says why, in one line."""
 
 
 def missing_tool() -> str:
@@ -29,7 +29,7 @@ def missing_tool() -> str:
 
 
 def bundle(cache: Path) -> Path:
-    """A folder with the files to serve. It is named after their sources, and made only once."""
+    """Return the folder of files to serve. It is named after their sources, and made only once."""
     files = sorted(file for file in SOURCE.iterdir() if file.is_file())
     digest = hashlib.sha256(b"".join(file.read_bytes() for file in [*files, Path(__file__)]))
     folder = cache / digest.hexdigest()[:12]

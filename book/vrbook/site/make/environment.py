@@ -28,7 +28,7 @@ SETTINGS = ("requirements.in", "requirements.txt", "pyproject.toml", "book/pypro
 
 
 def unsupported(version: tuple[int, ...], system: str, machine: str) -> str | None:
-    """Why the pinned packages cannot be installed here, if they cannot."""
+    """Say why the pinned packages cannot be installed here, if they cannot."""
     newest = (3, 13) if (system, machine) == ("Darwin", "x86_64") else NEWEST
     if system not in ("Linux", "Darwin"):
         return "The Makefile needs Linux or macOS. On Windows, run it inside WSL."
@@ -55,7 +55,7 @@ def groups(root: Path) -> dict[str, set[str]]:
 
 
 def pins(root: Path, wanted: set[str]) -> list[str]:
-    """The lines of `requirements.txt` for these packages and, by its notes, for all they need."""
+    """Return the lines of `requirements.txt` for these packages, and for all that they need."""
     entries = []
     for line in (root / "requirements.txt").read_text("utf-8").splitlines():
         pin, _, needed_by = line.partition("# via ")
@@ -67,12 +67,12 @@ def pins(root: Path, wanted: set[str]) -> list[str]:
 
 
 def this_python() -> str:
-    """The interpreter behind this process, even if it runs in a virtual environment."""
+    """Return the interpreter behind this process, even if it runs in a virtual environment."""
     return f"{os.path.realpath(getattr(sys, '_base_executable', sys.executable))} {sys.version}"
 
 
 def fits(venv: Path, record: dict[str, str], keep_python: bool) -> bool:
-    """A copied or moved environment still points at its old checkout, so it does not fit."""
+    """Return whether the environment fits. A copied or moved one points at its old checkout."""
     same_python = keep_python or record.get("python") == this_python()
     return record.get("checkout") == str(venv.parent) and same_python and python_of(venv).exists()
 
@@ -93,7 +93,7 @@ def create(venv: Path) -> None:
 
 
 def install(venv: Path, lines: list[str]) -> None:
-    """uv saves a minute. Where it cannot reach the packages, pip and its own settings take over."""
+    """Install with uv, which saves a minute, or with pip where uv cannot reach the packages."""
     file = venv / "wanted.txt"
     file.write_text("\n".join(lines) + "\n", "utf-8")
     pip = [str(python_of(venv)), "-m", "pip", "install", "--quiet", "--no-compile", "--no-deps"]

@@ -30,7 +30,7 @@ LATE = 60  # seconds that a cell's output may come after its end
 
 
 class NotebookFailed(Exception):
-    """Its text names the notebook, and shows the cell and the error."""
+    """A notebook has failed. The error's text names it, and shows the cell and its error."""
 
 
 class Log:
@@ -60,7 +60,7 @@ class Log:
 
 
 class Client(NotebookClient):
-    """Runs on this Python whatever kernels are installed, and passes on a sweep's progress bar."""
+    """This client runs on our own Python, and passes on the progress bar of a sweep."""
 
     def __init__(self, file: Path, source: str, sockets: str, log: Log) -> None:
         notebook = nbformat.reads(source, as_version=4)
@@ -141,14 +141,14 @@ async def _run_all(stale: dict[Path, str], store: cache.Cache) -> dict[Path, str
 
 
 class Loop(asyncio.SelectorEventLoop):
-    """nbclient would take Ctrl-C over, and report each kernel as dead. Here Python keeps it."""
+    """This event loop leaves Ctrl-C to Python. nbclient would report each kernel as dead."""
 
     def add_signal_handler(self, *arguments: Any) -> None:  # type: ignore[override]
         raise NotImplementedError
 
 
 def bring_up_to_date(root: Path) -> dict[Path, str]:
-    """Each notebook with its outputs. If one fails, exit with the cause."""
+    """Return each notebook with its outputs. If one fails, exit with the cause."""
     store = cache.Cache(root / ".cache" / "notebooks")
     sources = {file: file.read_text("utf-8") for file in contents.notebooks(root)}
     runs = {file: store.load(cache.RUNNING + source) for file, source in sources.items()}

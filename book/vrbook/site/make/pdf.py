@@ -43,7 +43,7 @@ def _read(file: Path) -> Any:
 
 
 def _chapters(front: Any) -> list[Chapter]:
-    """The pages, in the order of the front page's sidebar."""
+    """Return the pages, in the order of the front page's sidebar."""
     found, part = [], ""
     for entry in front.select("nav.bd-links .caption-text, nav.bd-links a.reference"):
         title = entry.get_text().strip()
@@ -57,7 +57,7 @@ def _chapters(front: Any) -> list[Chapter]:
 
 
 def _article(folder: Path, chapter: Chapter, names: set[str]) -> str:
-    """A page's text, with its ids made unique and its links kept within the one document."""
+    """Return a page's text, with its ids made unique and its links kept within one document."""
     article = _read(folder / f"{chapter.name}.html").select_one("article.bd-article")
     for element in article.select(LEFT_OUT):
         element.extract()

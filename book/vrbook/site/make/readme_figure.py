@@ -11,7 +11,7 @@ from .notebooks import bring_up_to_date
 
 
 def panels(notebook: str, name: str) -> list[Image.Image]:
-    """The pictures just before the caption that starts with this name."""
+    """Return the pictures just before the caption that starts with this name."""
     for cell in nbformat.reads(notebook, as_version=4).cells:
         pictures: list[Image.Image] = []
         for output in cell.get("outputs", []):

@@ -6,7 +6,7 @@ from typing import Any
 
 
 def socket_folder() -> str:
-    """The temporary folder, unless its path leaves too little room."""
+    """Return the temporary folder, unless its path leaves too little room."""
     folder = tempfile.gettempdir()
     return folder if len(os.fsencode(folder)) <= 55 else "/tmp"
 
