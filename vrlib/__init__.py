@@ -6,7 +6,7 @@ and `vrlib.estimators` offers scikit-learn's interface. Every other submodule is
 
 The core is the paper in about 650 lines of plain NumPy. Read `losses`, `problems`, `scheme`,
 `methods` and `constants`, in that order. An engine behind the core makes it fast and checks its
-input. The engine's files begin with an underscore, and you never need to open them.
+input. The engine's files begin with an underscore, and you can follow the paper without them.
 """
 
 from . import _compat, _pickles

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from ._inputs import checks, memory
+from ._linear.data import MATHEMATICS
 from ._sampling import sampled
-from .problems import MATHEMATICS, FiniteSum
+from .problems import FiniteSum
 from .scheme import Method
 
 ENTRY = 400  # bytes of an entry of the history, while it is being made

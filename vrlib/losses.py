@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from ._inputs import checks, labels
+from ._losses.own import require_valid_fields
 from ._losses.roots import solve_logistic
 from ._losses.traits import Traits
 
@@ -26,9 +27,9 @@ class Loss:
         proximal_slopes: A closed form for the prox, if you have one; or else vrlib searches. It
             takes the numbers (t, z, b, c, tolerance), and returns the slope at t and the s that
             solves s = slope(z − c s, b). That s is the slope at the proximal point, when
-            z = ⟨a_i, centre⟩ and c = step · ‖a_i‖².
+            z = ⟨a_i, centre⟩ and c = step · ‖a_i‖². SAPA's table needs the slope at t.
         largest_curvature: A bound on the curvature. It gives a problem its `L`.
-        quadratic: Has no effect.
+        quadratic: It is accepted, and has no effect.
         classifies: Whether the targets are two labels, to be read as ±1.
     """
 
@@ -43,12 +44,7 @@ class Loss:
     _traits = Traits()  # what the solvers may assume beyond convexity
 
     def __post_init__(self) -> None:
-        for name in ("value", "slope", "curvature"):
-            checks.function(name, getattr(self, name))
-        if self.proximal_slopes is not None:
-            checks.function("proximal_slopes", self.proximal_slopes)
-        if self.largest_curvature is not None:
-            checks.positive("largest_curvature", self.largest_curvature, or_zero=True)
+        require_valid_fields(self)
 
     def read_targets(self, b: Any, n: int) -> checks.Array:
         return labels.signs("b", b, n) if self.classifies else checks.vector("b", b, n, "row of A")
@@ -68,7 +64,7 @@ def squared_curvature(t: Any, b: Any) -> Any:
 
 def squared_slopes(t: float, z: float, b: float, c: float, tolerance: float) -> tuple[float, float]:
     """The slope at the proximal point solves s = (z − c s) − b, so it is (z − b)/(1 + c)."""
-    return t - b, (z - b) * (1 / (1 + c))  # in this order, the division need not wait for z
+    return t - b, (z - b) * (1 / (1 + c))  # faster than dividing z − b
 
 
 def logistic_value(t: Any, b: Any) -> Any:
@@ -77,14 +73,14 @@ def logistic_value(t: Any, b: Any) -> Any:
 
 
 def logistic_slope(t: Any, b: Any) -> Any:
-    e = np.exp(-np.abs(t))
-    numerator = np.maximum(e, b * t <= 0)  # e if t is on the label's side, and else 1
-    return -b * (numerator * (1 / (1 + e)))
+    tail = np.exp(-np.abs(t))
+    numerator = np.maximum(tail, b * t <= 0)  # it is `tail` if b t > 0, and 1 otherwise
+    return -b * (numerator * (1 / (1 + tail)))
 
 
 def logistic_curvature(t: Any, b: Any) -> Any:
-    e = np.exp(-np.abs(t))
-    return e * (1 / (1 + e)) ** 2
+    tail = np.exp(-np.abs(t))
+    return tail * (1 / (1 + tail)) ** 2
 
 
 def logistic_slopes(t: float, z: float, b: float, c: float, tolerance: float) -> Any:

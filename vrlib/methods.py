@@ -11,8 +11,6 @@ from ._inputs.checks import Array
 from .problems import FiniteSum
 from .scheme import DEFAULT_FRACTION, Decay, Method, Schedule, State
 
-SNAPSHOTS = ("random", "average", "last")
-
 
 class SPPA(Method):
     """The stochastic proximal point algorithm (Algorithm 4.1): no correction at all.
@@ -50,7 +48,7 @@ class SVRP(_WithSnapshot):
 
     After `m` iterations (default 2n) it restarts from a new snapshot: one of x⁰, …, x^(m−1) at
     `"random"`, their `"average"`, or the `"last"` iterate x^m, which Theorem 4.7 does not cover.
-    With `m=1` the first two rules never leave x⁰.
+    With `m=1` the first two rules never leave x⁰. `state.k` goes on counting across the loops.
     """
 
     m: int | None = None
@@ -66,7 +64,7 @@ class SVRP(_WithSnapshot):
         seen = self._seen(state)
         if seen == 1:
             state.kept = previous  # the candidate for the next snapshot
-            state.oracle_calls += problem.n  # the full gradient counts from its first use
+            state.oracle_calls += problem.n  # a loop pays for its full gradient once it starts
         elif self.snapshot == "average":
             state.kept = state.kept + (previous - state.kept) / seen
         elif heads:
@@ -78,7 +76,7 @@ class SVRP(_WithSnapshot):
 
     def _seen(self, state: State) -> int:
         """Count the iterates that this inner loop has visited, the present one included."""
-        m = checks.given("m", self.m)
+        m = checks.not_none("m", self.m)
         return state.k % m + 1
 
     def with_defaults(self, problem: FiniteSum) -> Self:
@@ -90,9 +88,8 @@ class SVRP(_WithSnapshot):
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.m is not None:
-            vars(self)["m"] = checks.whole("m", self.m, 1)
-        if self.snapshot not in SNAPSHOTS:
-            raise ValueError(f"snapshot must be one of {SNAPSHOTS}, got {self.snapshot!r}")
+            vars(self)["m"] = checks.whole("m", self.m, least=1)
+        checks.one_of("snapshot", self.snapshot, ("random", "average", "last"))
 
 
 @dataclass(frozen=True)
@@ -106,7 +103,7 @@ class LSVRP(_WithSnapshot):
         state.oracle_calls += problem.n
 
     def chance(self, state: State) -> float:
-        return checks.given("p", self.p)
+        return checks.not_none("p", self.p)
 
     def update(
         self, problem: FiniteSum, state: State, i: int, previous: Array, heads: bool
@@ -138,8 +135,8 @@ def stored_gradient(problem: FiniteSum, i: int, x: Array) -> Array:
 class SAPA(Method):
     """The stochastic aggregated proximal algorithm (Algorithm 4.15).
 
-    A table holds each f_i's gradient at the iterate where i was last drawn. The ridge term of a
-    linear model stays out of it, so n numbers can stand for the n vectors.
+    A table holds each f_i's gradient at the iterate where i was last drawn. A linear model's ridge
+    term stays out of the table. That changes the iterates, but Lemma 4.17 still holds.
     """
 
     _takes_schedule = False
@@ -156,7 +153,7 @@ class SAPA(Method):
         self, problem: FiniteSum, state: State, i: int, previous: Array, heads: bool
     ) -> None:
         gradient = stored_gradient(problem, i, previous)
-        n = problem.inverse_probability(i)  # i is drawn with probability 1/n
+        n = problem.inverse_probability(i)  # the paper's n, when i is drawn uniformly
         state.mean = state.mean + (gradient - state.table[i]) / n
         state.table[i] = gradient
 

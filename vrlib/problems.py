@@ -5,12 +5,8 @@ from numpy.typing import ArrayLike
 
 from ._inputs import checks
 from ._inputs.checks import Array
-from ._linear.data import LinearData
+from ._linear.data import MATHEMATICS, LinearData
 from .losses import LOGISTIC, SQUARED
-
-MATHEMATICS = (
-    "component_value", "component_gradient", "prox", "value", "gradient", "optimality_residual",
-)  # fmt: skip
 
 
 class FiniteSum:
@@ -48,7 +44,7 @@ class FiniteSum:
     def optimality_residual(self, x: Array) -> Array:
         """Return a vector, or a number, that is zero exactly at the solutions: by default, ∇F(x).
 
-        `tol` and the default stop test it, in the units of a gradient. Override it if `prox` also
+        `solve` tests it to decide when to stop, in the units of a gradient. Override it if `prox`
         holds a penalty or a constraint. Then `value` may include that term, and the gradients must
         not. Explicit methods do not see the term, and `probabilities` would rescale it.
         """
@@ -78,7 +74,7 @@ class LinearModel(LinearData, FiniteSum):
             or its functions contradict each other.
         intercept: Give x one more entry, the last. It is added to every ⟨a_i, x⟩, and the ridge
             term leaves it out.
-        weights: A number for each sample, zero or positive. The w_i are these over their mean, so F
+        weights: A number for each sample, zero or positive. They are scaled to a mean of 1, so F
             is the weighted mean of the losses plus the ridge term.
 
     >>> import numpy as np

@@ -1,4 +1,8 @@
-"""Algorithm 2.1, the generic scheme. `Method.advance` is one iteration of it."""
+"""Algorithm 2.1, the generic scheme. `Method.advance` is one iteration of it.
+
+`solve` repeats that iteration, and draws the index i and a coin for each. A function of `checks`
+returns the value that it is given, or raises an error if that value is not allowed.
+"""
 
 import copy
 from collections.abc import Callable, Iterator
@@ -15,7 +19,7 @@ from .problems import FiniteSum
 
 Schedule = Callable[[int], float]
 
-DEFAULT_FRACTION = 0.8  # of the largest step size that a theorem covers; this gives 1/(5L)
+DEFAULT_FRACTION = 0.8  # the default step size is this share of the theorems' limit 1/(4L)
 
 
 @dataclass(frozen=True)
@@ -39,7 +43,10 @@ class Decay:
 
 
 class State(SimpleNamespace):
-    """The iterate `x`, its number `k`, the `oracle_calls` so far, and what the method adds."""
+    """A state holds the iterate `x`, its number `k`, and whatever the method remembers.
+
+    `oracle_calls` counts the work so far: 1 for an iteration, and n for a full gradient.
+    """
 
     x: Array
     k: int
@@ -51,7 +58,8 @@ class Method:
     """Algorithm 2.1: x ← prox of α f_i at x + α e. A subclass chooses e in `correction`.
 
     With `proximal = False` the step is explicit instead: x ← x + α e − α ∇f_i(x).
-    `step` is the step size α, or a function of k that gives α_k. Its default is 1/(5L).
+    `step` is the step size α, and `solve` takes 1/(5L) if it is None. It may be a function of k,
+    except for SVRP, L-SVRP, SAPA and their relatives.
     """
 
     step: float | Schedule | None = None
@@ -82,7 +90,7 @@ class Method:
     def update(
         self, problem: FiniteSum, state: State, i: int, previous: Array, heads: bool
     ) -> None:
-        """Refresh the memory after an iteration, which led from `previous` to `state.x`."""
+        """Refresh the memory after a move from `previous` to `state.x`. It may also restart x."""
 
     def advance(self, problem: FiniteSum, state: State, i: int, heads: bool = False) -> None:
         """Take one iteration with component i and this side of the coin. It changes `state`."""
@@ -108,20 +116,20 @@ class Method:
             for i in range(problem.n):
                 after = State(**{name: _copy(value) for name, value in vars(state).items()})
                 self.advance(problem, after, i, heads)
-                n = problem.inverse_probability(i)  # i is drawn with probability 1/n
+                n = problem.inverse_probability(i)  # the paper's n, when i is drawn uniformly
                 yield weight / n, i, after
 
     def step_at(self, k: int) -> float:
         """Return the step size α_k."""
         if callable(self.step):
-            return checks.positive_step_at(self.step, k)
-        return checks.given("step", self.step)
+            return checks.positive_at(self.step, k)
+        return checks.not_none("step", self.step)
 
     def with_defaults(self, problem: FiniteSum) -> Self:
         """Return this method with every parameter left at None chosen for `problem`."""
         if self.step is not None:
             return self
-        L = checks.default_smoothness(problem, type(self).__name__)
+        L = checks.read_L(problem, for_method=type(self).__name__)
         return self.with_parameters(step=self._default_step(L, problem.n))
 
     def _default_step(self, L: float, n: int) -> float | Schedule:
@@ -135,7 +143,7 @@ class Method:
 
     def __post_init__(self) -> None:
         if self.step is not None and not (callable(self.step) and self._takes_schedule):
-            vars(self)["step"] = checks.positive("step", self.step)
+            vars(self)["step"] = checks.positive("step", self.step)  # the class is frozen
 
 
 def _copy(value: Any) -> Any:

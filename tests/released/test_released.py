@@ -50,6 +50,8 @@ def test_every_name_and_argument_is_still_there(file):
         for position, (parameter, kind, default) in enumerate(old):
             new = by_name[parameter] if "KEYWORD_ONLY" in kind or "VAR" in kind else kept[position]
             assert new[:2] == [parameter, kind], name
+            for before, now_in in MOVED.items():  # a default may be a class that has moved
+                default = default.replace(before, now_in)
             assert default in (new[2], "<class 'inspect._empty'>"), name
         assert all("_empty" not in default or "VAR" in kind for _, kind, default in added), name
 

@@ -264,7 +264,7 @@ def test_a_kernel_that_cannot_start_says_why(tiny):
 def test_a_notebook_that_is_called_off_ends_in_silence(tiny, moment):
     program = f"""if True:
         import asyncio, pathlib, tempfile
-        from vrbook.making import notebooks
+        from vrbook.site.make import notebooks
         usual = notebooks.AsyncKernelManager.{moment}
         async def interrupted(self, **options):
             notebooks.AsyncKernelManager.{moment} = usual

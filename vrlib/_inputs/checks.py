@@ -43,22 +43,22 @@ def smoothness(problem: Any) -> float:
     return positive("problem.L", problem.L)
 
 
-def default_smoothness(problem: Any, method: str) -> float:
+def read_L(problem: Any, for_method: str) -> float:
     """Return the L from which this method takes its default step size."""
     if not hasattr(problem, "L"):
-        raise ValueError(f"give {method} a step size: {NO_L}")
+        raise ValueError(f"give {for_method} a step size: {NO_L}")
     L = positive("problem.L", problem.L, or_zero=True)
     return L if L > 0 else 1.0  # with L = 0 every f_i is affine, so any step size will do
 
 
-def given(name: str, value: Any) -> Any:
+def not_none(name: str, value: Any) -> Any:
     """Return a method's parameter, which must not be left at None."""
     if value is None:
         raise ValueError(f"{name} is not set: give one, or call with_defaults(problem) first")
     return value
 
 
-def positive_step_at(schedule: Callable[[int], float], k: int) -> float:
+def positive_at(schedule: Callable[[int], float], k: int) -> float:
     try:
         return positive(f"step({k})", schedule(k))
     except ZeroDivisionError as error:
@@ -72,9 +72,10 @@ def whole(name: str, value: Any, least: int) -> int:
     return int(value)
 
 
-def function(name: str, value: Any) -> None:
-    if not callable(value):
-        raise TypeError(f"{name} must be a function, got {value!r}")
+def one_of(name: str, value: Any, allowed: tuple[str, ...]) -> str:
+    if value not in allowed:
+        raise ValueError(f"{name} must be one of {allowed}, got {value!r}")
+    return value
 
 
 def probability(name: str, value: Any) -> float:

@@ -12,6 +12,11 @@ from .._losses.own import require_consistent
 from ..losses import Loss
 from .objective import Objective
 
+# The members that define a problem. A subclass that overrides one is no longer a plain model.
+MATHEMATICS = (
+    "component_value", "component_gradient", "prox", "value", "gradient", "optimality_residual",
+)  # fmt: skip
+
 
 class LinearData:
     """The base of `LinearModel`. It checks the arguments, and keeps them in `linear_objective`."""

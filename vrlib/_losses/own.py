@@ -6,10 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from .._inputs.checks import Array, read_only
+from .._inputs.checks import Array, positive, read_only
 
 GRID = np.linspace(-4, 4, 641)  # margins to try: as they are, and in units of the largest target
 TARGETS = 7  # to try, from the least to the largest
+
+
+def require_valid_fields(loss: Any) -> None:
+    for name in ("value", "slope", "curvature", "proximal_slopes"):
+        given = getattr(loss, name)
+        if not (callable(given) or (given is None and name == "proximal_slopes")):
+            raise TypeError(f"{name} must be a function, got {given!r}")
+    if loss.largest_curvature is not None:
+        positive("largest_curvature", loss.largest_curvature, or_zero=True)
 
 
 def vectorised(function: Callable[..., Any]) -> Callable[..., Any]:
