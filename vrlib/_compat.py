@@ -48,7 +48,7 @@ def _stored_objective(model: Any) -> Objective:
     """Find F in a model from an old pickle. This also works beside a subclass's `__setstate__`."""
     state = vars(model)
     if "parts" in state:  # versions 0.2 and 0.3
-        return state.pop("parts")
+        return state["parts"]
     if "_rows" not in state:
         raise AttributeError(f"{type(model).__name__} has no data: call super().__init__(A, b)")
     data = rows.read_rows(state["_rows"][:, : model.d])  # version 0.1
@@ -96,6 +96,7 @@ def install() -> None:
     for kind, name, member in [
         (LinearModel, "linear_objective", stored_objective),
         (LinearModel, "parts", property(lambda model: model.linear_objective)),
+        (LinearModel, "__setstate__", lambda model, state: vars(model).update(state)),
         (Method, "__init_subclass__", classmethod(_ignore_compiled)),
         (Method, "successors", _taking_any_problem(Method.successors)),
         (SAPA, "start", _taking_any_problem(SAPA.start)),

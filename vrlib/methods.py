@@ -15,8 +15,7 @@ from .scheme import DEFAULT_FRACTION, Decay, Method, Schedule, State
 class SPPA(Method):
     """The stochastic proximal point algorithm (Algorithm 4.1): no correction at all.
 
-    `step` is a number or a function of k = 0, 1, … The default, `Decay(1/(4L))`, stays within
-    Theorem 4.3.
+    `step` is a number or a function of k ≥ 0. Theorem 4.3 covers the default, `Decay(1/(4L))`.
     """
 
     def correction(self, problem: FiniteSum, state: State, i: int) -> Array:

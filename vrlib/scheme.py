@@ -1,7 +1,7 @@
 """Algorithm 2.1, the generic scheme. `Method.advance` is one iteration of it.
 
-`solve` repeats that iteration, and draws the index i and a coin for each. A function of `checks`
-returns the value that it is given, or raises an error if that value is not allowed.
+`solve` repeats that iteration, and draws the index i and a coin for each. The functions of `checks`
+only pass on a value, or raise an error if that value is not allowed.
 """
 
 import copy

@@ -63,8 +63,10 @@ def test_importance_is_half_uniform_and_half_in_proportion_to_the_smoothness():
     each = WEIGHTS * ROWS**2 + 0.1
     found = probabilities_of(sampled(model(), "importance"))
     assert found == pytest.approx(1 / 6 + each / (2 * each.sum()))
-    with pytest.raises(ValueError, match="needs each L_i"):
-        sampled(Parabolas(), "importance")
+    unbounded = vrlib.LinearModel([[1]], [0], loss=vrlib.Loss(*[lambda t, b: np.exp(t)] * 3))
+    for problem in (Parabolas(), unbounded):
+        with pytest.raises(ValueError, match="needs each L_i"):
+            sampled(problem, "importance")
     with pytest.raises(ValueError, match="must be 3 numbers"):
         sampled(model(), "uniform")
 

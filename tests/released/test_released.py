@@ -141,6 +141,17 @@ class Locked(vrlib.LeastSquares):
         vars(self).update(state)
 
 
+class Extending(vrlib.LeastSquares):
+    def __setstate__(self, state):
+        super().__setstate__(state)
+        self.was_restored = True
+
+
+def test_a_subclass_can_extend_setstate():
+    again = copy.copy(Extending([[1.0], [2.0]], [1, 3]))
+    assert again.was_restored and again.b.tolist() == [1, 3]
+
+
 @pytest.mark.parametrize(
     "clone", [copy.copy, copy.deepcopy, lambda x: pickle.loads(pickle.dumps(x))]
 )
