@@ -55,6 +55,11 @@ def _stored_objective(model: Any) -> Objective:
     return Objective(model._loss, data, state["_b"], model.l2, False, None)
 
 
+def _set_state(model: Any, state: dict[str, Any]) -> None:
+    """Up to version 0.3 a model had `__setstate__`, which a subclass may call."""
+    vars(model).update(state)
+
+
 def _ignore_compiled(cls: Any, compiled: bool = False, **options: Any) -> None:
     """Version 0.2 took `compiled=True` in the class statement of a method."""
     super(Method, cls).__init_subclass__(**options)
@@ -96,7 +101,7 @@ def install() -> None:
     for kind, name, member in [
         (LinearModel, "linear_objective", stored_objective),
         (LinearModel, "parts", property(lambda model: model.linear_objective)),
-        (LinearModel, "__setstate__", lambda model, state: vars(model).update(state)),
+        (LinearModel, "__setstate__", _set_state),
         (Method, "__init_subclass__", classmethod(_ignore_compiled)),
         (Method, "successors", _taking_any_problem(Method.successors)),
         (SAPA, "start", _taking_any_problem(SAPA.start)),
