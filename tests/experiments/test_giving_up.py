@@ -103,11 +103,15 @@ def test_whole_runs_end_where_the_literal_rule_ends_them(kind, monkeypatch):
     for problem, steps, cap in [(LOGISTIC, [0.2, 4, 10, 20, 40], 30_000), (SQUARES, [0.5], 5000)]:
         indices = shared_indices(problem.n, cap)
         for a in steps:
-            outcome = literal_run(problem, kind(a / problem.L), indices, target=0.01)
+            method, found = kind(a / problem.L), set()
             for block in (130, 3000):
                 monkeypatch.setattr(giving_up, "BLOCK", block)
-                assert run_with_rule(problem, kind(a / problem.L), indices, 0.01) == outcome
-            statuses.add(outcome.status)
+                found.add(run_with_rule(problem, method, indices, 0.01))
+            (quick,) = found
+            # One iteration more is enough to show that the literal rule ends the run elsewhere.
+            enough = indices[: quick.iterations + 1]
+            assert literal_run(problem, method, enough, target=0.01) == quick
+            statuses.add(quick.status)
     assert statuses == {"converged", "given up", "max_iter"}
 
 
