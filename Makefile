@@ -9,6 +9,8 @@ TESTED := .cache/tested
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
 # Packages are installed without bytecode, so that only those in use get compiled, once.
 unexport PYTHONDONTWRITEBYTECODE
+# The proofs meet the same expressions often, and SymPy would remember only the last 1000.
+export SYMPY_CACHE_SIZE := none
 
 .PHONY: book paper serve pdf readme-figure check test test-browser bench mutants lab clean
 .PHONY: .venv/installed
@@ -57,7 +59,7 @@ check:
 
 # nbmake runs copies of the notebooks. A book is made of those, and its files are checked.
 test: export IPYTHONDIR := $(CURDIR)/.cache/ipython
-test: export PYTHONSTARTUP :=
+test: export PYTHONSTARTUP := $(CURDIR)/book/vrbook/site/make/garbage.py
 test: export JUPYTER_PATH := $(CURDIR)/.venv/share/jupyter
 test:
 	$(INSTALL) book pdf test

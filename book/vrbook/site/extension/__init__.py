@@ -9,6 +9,7 @@ from typing import Any
 
 from sphinx.application import Sphinx
 
+from ..make import garbage
 from . import blocks, links, scorecard
 
 
@@ -27,6 +28,7 @@ def _side_by_side(app: Sphinx) -> None:
 
 
 def setup(app: Sphinx) -> dict[str, Any]:
+    garbage.collect_rarely()
     app.connect("builder-inited", _side_by_side)
     app.connect("doctree-read", blocks.dress, priority=400)
     app.connect("env-check-consistency", scorecard.collect)

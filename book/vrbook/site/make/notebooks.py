@@ -22,7 +22,7 @@ from nbclient.util import ensure_async
 
 from ...experiments import cache
 from ...scales import SCALE
-from . import contents
+from . import contents, garbage
 from .sockets import socket_folder
 
 BAR = re.compile(r"(\d+%).*/(\d+) \[.*<([\d:]+)")  # tqdm's share, total and estimate
@@ -81,7 +81,11 @@ class Client(NotebookClient):
 
     async def run(self) -> None:
         # The user's start-up files and styles must not reach the pages, or the cache.
-        own = {"IPYTHONDIR": self.sockets, "PYTHONSTARTUP": "", "MATPLOTLIBRC": self.sockets}
+        own = {
+            "IPYTHONDIR": self.sockets,
+            "MATPLOTLIBRC": self.sockets,
+            "PYTHONSTARTUP": garbage.__file__,
+        }
         Path(self.sockets, "matplotlibrc").touch()
         variables = {"OMP_NUM_THREADS": "1", **os.environ, **own}
         try:
