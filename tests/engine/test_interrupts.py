@@ -24,9 +24,9 @@ POSIX = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals"
 
 def soon(condition):
     deadline = time.monotonic() + 60
-    while not condition() and time.monotonic() < deadline:
+    while not (holds := condition()) and time.monotonic() < deadline:
         time.sleep(0.02)
-    return condition()
+    return holds
 
 
 def interrupt(script):
@@ -131,6 +131,9 @@ def test_runs_on_dask_end_with_their_sweep(client):
     def is_busy():
         return any(client.run(lambda dask_worker: bool(dask_worker.active_threads)).values())
 
+    def has_finished():  # a worker is also idle for a moment between two runs
+        return not any(client.processing().values()) and not is_busy()
+
     def press():
         seen.append(soon(is_busy))
         signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
@@ -141,7 +144,7 @@ def test_runs_on_dask_end_with_their_sweep(client):
     with joblib.parallel_config(backend="dask"), pytest.raises(KeyboardInterrupt):
         vrlib.sweep(SMALL, [vrlib.SAPA()], runs=3, max_iter=10**15, cache=False)
     signal.signal(signal.SIGINT, handler)
-    assert seen == [True] and soon(lambda: not is_busy())
+    assert seen == [True] and soon(has_finished)
 
 
 def test_fits_in_threads_leave_the_warning_filters_alone(data):
