@@ -4,9 +4,7 @@ from helpers.methods import METHODS
 from hypothesis import settings
 
 import vrlib
-from vrbook.site.make import garbage
 
-garbage.collect_rarely()
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
 

@@ -1,4 +1,4 @@
-"""Make Python's garbage collector work less, in the processes that build and test the book.
+"""Make Python's garbage collector work less, in the notebooks' kernels and in Sphinx.
 
 Each kernel runs this file first, as its PYTHONSTARTUP.
 """
