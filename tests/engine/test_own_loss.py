@@ -20,8 +20,7 @@ import vrlib
 from vrlib import LinearModel, Loss, theory
 from vrlib._fit import newton
 
-# A loss that does not compile must fail its test. The garbage of an earlier test must not.
-pytestmark = pytest.mark.filterwarnings("error", "default::ResourceWarning")
+pytestmark = pytest.mark.filterwarnings("error")  # so a loss that does not compile fails its test
 
 
 def huber(delta, constant=0.0):

@@ -2,6 +2,7 @@
 
 import asyncio
 import base64
+import gc
 import json
 import os
 import shutil
@@ -133,7 +134,8 @@ def tiny(tmp_path):
     write(tmp_path / "book" / "one.ipynb", "print(6 * 7)")
     write(tmp_path / "book" / "two.ipynb", "pass")
     write(tmp_path / "book" / "Untitled.ipynb", "1 / 0")
-    return tmp_path
+    yield tmp_path
+    gc.collect()  # a kernel that was called off warns when it is collected, so do that here
 
 
 def python(*arguments, cwd, **variables):
