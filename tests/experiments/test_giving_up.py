@@ -103,11 +103,11 @@ def test_whole_runs_end_where_the_literal_rule_ends_them(kind, monkeypatch):
     for problem, steps, cap in [(LOGISTIC, [0.2, 4, 10, 20, 40], 30_000), (SQUARES, [0.5], 5000)]:
         indices = shared_indices(problem.n, cap)
         for a in steps:
-            method, found = kind(a / problem.L), set()
-            for block in (130, 3000):
-                monkeypatch.setattr(giving_up, "BLOCK", block)
-                found.add(run_with_rule(problem, method, indices, 0.01))
-            (quick,) = found
+            method = kind(a / problem.L)
+            monkeypatch.setattr(giving_up, "BLOCK", 130)
+            quick = run_with_rule(problem, method, indices, 0.01)
+            monkeypatch.setattr(giving_up, "BLOCK", 3000)
+            assert run_with_rule(problem, method, indices, 0.01) == quick
             # One iteration more is enough to show that the literal rule ends the run elsewhere.
             enough = indices[: quick.iterations + 1]
             assert literal_run(problem, method, enough, target=0.01) == quick
