@@ -28,6 +28,12 @@ def data():
 
 
 @pytest.fixture
+def counts(data):
+    A = data[0] / 3
+    return A, np.random.default_rng(1).poisson(np.exp(1 + A[:, 0]))
+
+
+@pytest.fixture
 def problem(model, data):
     return model(*data)
 

@@ -3,6 +3,7 @@
 import math
 import numbers
 import warnings
+from collections.abc import Mapping
 from functools import partial
 from itertools import zip_longest
 from typing import Any, Self
@@ -13,7 +14,6 @@ try:
     from sklearn.base import BaseEstimator, ClassifierMixin, RegressorMixin
     from sklearn.exceptions import ConvergenceWarning
     from sklearn.utils import check_random_state, check_scalar
-    from sklearn.utils.class_weight import compute_class_weight
     from sklearn.utils.multiclass import check_classification_targets
     from sklearn.utils.validation import check_array, check_is_fitted, check_X_y, validate_data
 except ImportError as error:
@@ -142,11 +142,21 @@ class ProximalClassifier(ClassifierMixin, _Linear):
     def _factors(self, y: Any, weights: Any) -> Any:
         """Return the weight of each sample's class."""
         classes, members = np.unique(y, return_inverse=True)
-        if self.class_weight != "balanced":
-            return compute_class_weight(self.class_weight, classes=classes, y=y)[members]
-        totals = np.bincount(members, weights)  # scikit-learn 1.6 would only count the samples
-        share = totals.sum() / np.count_nonzero(totals)
-        return share / np.where(totals > 0, totals, np.inf)[members]
+        if self.class_weight == "balanced":
+            totals = np.bincount(members, weights)  # scikit-learn 1.6 would only count the samples
+            share = totals.sum() / np.count_nonzero(totals)
+            return share / np.where(totals > 0, totals, np.inf)[members]
+        if not isinstance(self.class_weight, Mapping):
+            got = self.class_weight
+            raise ValueError(f'class_weight must be a dictionary or "balanced", got {got!r}')
+        factors, is_named, unknown = np.ones(len(classes)), np.zeros(len(classes), bool), []
+        for label, factor in self.class_weight.items():
+            matches = classes == (classes.dtype.type(label) if y.dtype.kind in "MmU" else label)
+            factors[matches], is_named[matches] = factor, True
+            unknown += [] if matches.any() else [label]
+        if unknown and not is_named.all():  # a class may be absent from a fold, but not misspelt
+            raise ValueError(f"class_weight names {unknown}, but the classes are {classes}")
+        return factors[members]
 
     def decision_function(self, X: Any) -> Any:
         margins = self._margins(X)

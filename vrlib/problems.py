@@ -117,8 +117,8 @@ class LinearModel(LinearData, FiniteSum):
 
     def as_linear_model(self) -> "LinearModel | None":
         for name in MATHEMATICS:
-            if getattr(type(self), name) is not getattr(LinearModel, name):
-                return None  # a subclass has changed the mathematics
+            if name in vars(self) or getattr(type(self), name) is not getattr(LinearModel, name):
+                return None  # the instance or its class has changed the mathematics
         return self
 
 

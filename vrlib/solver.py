@@ -10,13 +10,14 @@ from numpy.typing import ArrayLike
 
 from . import _fit
 from ._arguments import Options, as_finite_sum, require_method
-from ._engine.choice import KERNELS, choose_backend
+from ._engine.choice import choose_backend, has_kernel, machine_code
 from ._engine.history import History, Recorder
 from ._engine.messages import ConvergenceWarning
 from ._engine.progress import progress_bar, raise_if_cancelled
 from ._engine.protocol import Solver
 from ._engine.stopping import Status, StoppingRule
 from ._inputs.checks import Array
+from ._losses.own import refusal
 from .methods import SAPA
 from .problems import FiniteSum
 from .scheme import Method
@@ -63,13 +64,14 @@ def solve(
     With no method, a linear model gets Point-SAGA, and Newton's method to finish once that looks
     the cheaper. The finish is part of the iteration k at which it happens: it adds its passes to
     `oracle_calls`, and nothing to `iterations`. Least squares may need no iteration before it.
+    Such a run never returns a point that is worse than its start.
 
     With no stop given, a linear model has converged when a duality gap shows that F(x) − F_* is at
     most 10⁻¹⁰ F(x), or is rounding error; for an exact fit, that the fitted values are right to
     10⁻¹⁰ of their spread. For a loss of your own, F(x) there counts each negative loss as
     positive. Your own `FiniteSum` offers no such bound. It has converged if each coordinate of ∇F,
-    or of its own `optimality_residual`, is 10⁻⁸ of its typical size in the ∇f_i(0). Without
-    `max_iter`, a run that does not converge warns.
+    or of its own `optimality_residual`, is 10⁻⁸ of its typical size in the ∇f_i(0). Under any
+    stop, F and ∇F must be finite. Without `max_iter`, a run that does not converge warns.
 
     Args:
         problem: A `LeastSquares`, a `Logistic`, a `LinearModel`, or your own `FiniteSum`.
@@ -120,35 +122,60 @@ def solve(
 
 
 def run(problem: FiniteSum, method: Method | None, options: Options, bar: bool = False) -> Result:
-    """Run the loop of `solve`, for arguments that have been checked. It does not warn."""
+    """Solve, for arguments that have been checked. Start again if a compiled loss proves wrong."""
+    refusal.set("")
     with np.errstate(over="ignore", invalid="ignore"):  # a diverging run is reported by its status
         solver = _choose_solver(problem, method, options)
-        backend = solver.backend
-        recorder, status = Recorder(backend, solver.rule.first_value), solver.rule.status()
+        backend: Any = solver.backend
+        try:
+            result = _step_to_the_end(solver, bar)
+        except Exception as error:
+            if not backend.addresses or isinstance(error, InterruptedError):
+                raise
+            options.compiled = False
+            result = run(problem, method, options, bar)
+            if refusal.get():  # the Python function has raised it too
+                raise
+            from ._engine.compiled.own_loss import give_up
 
-        with progress_bar(backend.max_iter, "iterations", shown=bar, delay=2) as show:
-            while status is None:
-                status = solver.step(until=recorder.next_entry)
-                recorder.follow(diverged=status == "diverged")
-                show(backend.k)
-                raise_if_cancelled()
+            give_up(backend.F.loss, f"compiled, it raises {error!r}")
+            return result
+        if backend.addresses and backend.addresses != machine_code(backend.F, result.x):
+            return run(problem, method, options, bar)
+        return result
 
-        history = recorder.history()
-        value = float(history.values[-1])
-        return Result(
-            x=recorder.last.x,
-            value=value,
-            iterations=backend.k,
-            oracle_calls=backend.oracle_calls,
-            status=status,
-            message=solver.explain(status, value),
-            history=history,
-            x_average=recorder.last.x_average,
-        )
+
+def _step_to_the_end(solver: Solver, bar: bool) -> Result:
+    backend, rule = solver.backend, solver.rule
+    recorder, status = Recorder(rule), rule.status()
+    with progress_bar(backend.max_iter, "iterations", shown=bar, delay=2) as show:
+        while status is None:
+            status = solver.step(until=recorder.next_entry)
+            recorder.follow(diverged=status == "diverged")
+            show(backend.k)
+            raise_if_cancelled()
+
+    message = solver.explain(status, rule.value(recorder.last.x))
+    if status != "converged" and refusal.get():
+        message = f"The loss raised {refusal.get()}, but must be defined for every t. {message}"
+    if not backend.may_diverge and rule.has_risen(recorder.last.x):
+        recorder.last = recorder.last._replace(x=backend.options.x0)
+        message += " F was lower at the start, so x is x0."
+    history = recorder.history()
+    return Result(
+        x=recorder.last.x,
+        value=float(history.values[-1]),
+        iterations=backend.k,
+        oracle_calls=backend.oracle_calls,
+        status=status,
+        message=message,
+        history=history,
+        x_average=recorder.last.x_average,
+    )
 
 
 def _choose_solver(problem: FiniteSum, method: Method | None, options: Options) -> Solver:
-    if options.drawn is not problem and type(method) not in KERNELS:
+    if options.drawn is not problem and not (method and has_kernel(method)):
         cause = "solve's own choice takes none"
         if method is not None:
             cause = f"{type(method).__name__} may take means over i that assume uniform draws"

@@ -21,8 +21,8 @@ class Run:
     """One run of a sweep. `method` has all its parameters filled in.
 
     `relative_step` is the entry of `relative_steps`, if they were given. `L` and `optimum` describe
-    the run's problem; for your own finite sum they may be None. With `probabilities`, `L` is that
-    of the f_i/(n p_i), here and in `relative_steps`.
+    the run's problem; for your own loss or finite sum they may be None. With `probabilities`, `L`
+    is that of the f_i/(n p_i), here and in `relative_steps`.
     """
 
     method: Method

@@ -75,6 +75,17 @@ def test_a_subclass_that_changes_the_mathematics_is_not_compiled(data):
     )
 
 
+def test_a_function_assigned_to_an_instance_is_used_on_both_back_ends(data, tmp_path):
+    problem, method = vrlib.LeastSquares(*data), vrlib.SAPA()
+    method.correction = lambda problem, state, i: np.zeros(problem.d)
+    uncorrected = vrlib.solve(problem, vrlib.SPPA(method.with_defaults(problem).step), max_iter=9)
+    np.testing.assert_allclose(vrlib.solve(problem, method, max_iter=9).x, uncorrected.x)
+
+    problem.prox = lambda i, z, step: np.ones(problem.d)
+    (run,) = vrlib.sweep(problem, [vrlib.SAPA()], max_iter=9, n_jobs=1, cache=tmp_path)
+    assert np.all(run.result.x == 1) and not list(tmp_path.iterdir())
+
+
 def test_move_replaces_the_step_and_nothing_else(data):
     class Explicit(vrlib.SAPA):
         def move(self, problem, state, i, z):

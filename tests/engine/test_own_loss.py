@@ -1,18 +1,15 @@
-"""A loss of one's own: its prox, its compiled code, and what `solve` may assume of it."""
+"""A loss of one's own: its prox, and what `solve` may assume of it."""
 
 import math
-import subprocess
-import sys
-import warnings
-from types import ModuleType
 
 import joblib
 import mpmath
 import numpy as np
 import pytest
+from helpers.losses import HINGE, POISSON, TILTED, huber
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
-from scipy import optimize, sparse, special
+from scipy import optimize, sparse
 from sklearn.linear_model import PoissonRegressor
 from sklearn.svm import LinearSVC
 
@@ -23,26 +20,6 @@ from vrlib._fit import newton
 pytestmark = pytest.mark.filterwarnings("error")  # so a loss that does not compile fails its test
 
 
-def huber(delta, constant=0.0):
-    def slope(t, b):
-        return np.clip(t - b, -delta, delta)
-
-    return Loss(
-        lambda t, b: constant + slope(t, b) * (t - b - slope(t, b) / 2),
-        slope,
-        lambda t, b: np.where(abs(t - b) <= delta, 1, 0),
-        largest_curvature=1,
-    )
-
-
-POISSON = Loss(lambda t, b: np.exp(t) - b * t, lambda t, b: np.exp(t) - b, lambda t, b: np.exp(t))
-HINGE = Loss(
-    lambda t, b: max(1 - b * t, 0) ** 2,
-    lambda t, b: -2 * b * (1 - b * t) if b * t < 1 else 0,
-    lambda t, b: 2 * (b * t <= 1),
-    largest_curvature=2,
-)
-TILTED = Loss(lambda t, b: t**2 / 2 - b * t, lambda t, b: t - b, lambda t, b: 1, None, 1)
 NAIVE_LOGISTIC = Loss(
     lambda t, b: math.log(1 + math.exp(t)) - b * t,
     lambda t, b: math.exp(t) / (1 + math.exp(t)) - b,
@@ -53,12 +30,6 @@ EXACT_SLOPES = {
     "huber": (huber(1e-3), 2.0, lambda t: max(min(t - 2, 1e-3), -1e-3)),
     "hinge": (HINGE, 1.0, lambda t: -2 * max(1 - t, 0)),
 }
-
-
-@pytest.fixture
-def counts(data):
-    A = data[0] / 3
-    return A, np.random.default_rng(1).poisson(np.exp(1 + A[:, 0]))
 
 
 @pytest.mark.parametrize("name", EXACT_SLOPES)
@@ -194,54 +165,6 @@ def test_without_a_bound_on_the_curvature_there_is_no_L(counts):
     assert theory.guarantee(LinearModel(*counts, 0.1, loss=huber(1.0)), vrlib.SAPA()).mu == 0.1
 
 
-MODULE = """if True:
-    import numpy as np, vrlib
-    def slope(t, b): return np.minimum(np.maximum(t - b, -DELTA), DELTA)
-    def value(t, b): return slope(t, b) * (t - b - slope(t, b) / 2)
-    loss = vrlib.Loss(value, lambda t, b: slope(t, b), lambda t, b: abs(t - b) < DELTA)
-    def step(): return vrlib.solve(vrlib.LinearModel([[1]], [9], loss=loss), vrlib.SGD(1), max_iter=1).x[0]
-"""  # noqa: E501
-
-
-@pytest.mark.slow
-def test_a_global_that_changes_is_noticed(tmp_path):
-    cell = ModuleType("cell")
-    exec(MODULE, vars(cell))
-    (tmp_path / "mine.py").write_text(MODULE)
-    for cell.DELTA in (1.0, 5.0):
-        program = f"import mine; mine.DELTA = {cell.DELTA}; print(mine.step())"
-        said = subprocess.check_output([sys.executable, "-c", program], cwd=tmp_path)
-        assert float(said) == cell.step() == cell.DELTA
-
-
-def test_a_parameter_is_noticed_however_it_is_looked_up():
-    def scale(settings):
-        return settings.scale
-
-    settings = ModuleType("settings")
-    loss = Loss(
-        lambda t, b: scale(settings) * (t - b) ** 2 / 2,
-        lambda t, b: scale(settings) * (t - b),
-        lambda t, b: scale(settings),
-    )
-    for settings.scale in (1.0, 3.0):
-        result = vrlib.solve(LinearModel([[1]], [1], loss=loss), vrlib.SGD(1), max_iter=1)
-        assert result.x[0] == settings.scale
-
-
-def test_a_worker_refuses_a_loss_that_it_imports_otherwise(tmp_path):
-    (tmp_path / "mine.py").write_text(f"DELTA = 1.0\n{MODULE}")
-    program = """if True:
-        import mine, vrlib
-        mine.DELTA = 5.0
-        loss = vrlib.Loss(mine.value, mine.slope, mine.loss.curvature)
-        problem = vrlib.LinearModel([[1]], [9], loss=loss)
-        vrlib.sweep(problem, [vrlib.SGD(1)], runs=2, n_jobs=2, max_iter=1, compiled=False)
-    """
-    done = subprocess.run([sys.executable, "-c", program], cwd=tmp_path, capture_output=True)
-    assert b"the loss differs in a worker" in done.stderr
-
-
 def test_a_damped_step_that_lands_on_the_minimiser_is_certified():
     def side(t, b):
         return np.where(t > b, 0.2, 1.8)
@@ -251,51 +174,6 @@ def test_a_damped_step_that_lands_on_the_minimiser_is_certified():
     problem = LinearModel(A, b, 0.01, loss=loss)
     for ours in (vrlib.solve(problem), vrlib.optimum(problem)):
         np.testing.assert_allclose(problem.gradient(ours.x), 0, atol=1e-12)
-
-
-def test_a_right_loss_that_loses_digits_far_from_its_data_is_taken():
-    poisson = Loss(
-        **vars(POISSON) | {"value": lambda t, b: math.exp(t) - b * math.log(math.exp(t))}
-    )
-    assert vrlib.solve(LinearModel([[1], [1]], [2, 200], loss=poisson)).x == pytest.approx(
-        np.log(101)
-    )
-    smooth = Loss(
-        lambda t, b: np.sqrt(1 + (t - b) ** 2) - 1,
-        lambda t, b: (t - b) / np.sqrt(1 + (t - b) ** 2),
-        lambda t, b: (1 + (t - b) ** 2) ** -1.5,
-    )
-    for unit in (1e-7, 1e-10):
-        result = vrlib.solve(LinearModel([[1], [1]], [unit, 3 * unit], loss=smooth))
-        assert result.x[0] / unit == pytest.approx(2)
-
-
-def test_a_loss_that_numba_cannot_compile_warns_once_and_runs(data):
-    logistic = Loss(
-        lambda t, b: np.logaddexp(0, -b * t),
-        lambda t, b: -b * special.expit(-b * t),
-        lambda t, b: special.expit(t) * special.expit(-t),
-        largest_curvature=0.25,
-    )
-    problem, built_in = LinearModel(*data, loss=logistic), vrlib.Logistic(*data)
-    with warnings.catch_warnings(record=True, action="always") as said:
-        (run,) = vrlib.sweep(problem, [vrlib.SAPA()], max_iter=99, n_jobs=1)
-        ours = [run.result, vrlib.solve(problem, vrlib.SAPA(), max_iter=99), vrlib.solve(problem)]
-    assert ["runs in NumPy" in str(each.message) for each in said] == [True]
-    theirs = [vrlib.solve(built_in, vrlib.SAPA(), max_iter=99)] * 2 + [vrlib.solve(built_in)]
-    for one, other in zip(ours, theirs, strict=True):
-        np.testing.assert_allclose(one.x, other.x, atol=1e-8)
-
-
-def test_an_error_that_the_loss_raises_reaches_the_caller():
-    def slope(t, b):
-        if t > 50:
-            raise ArithmeticError("too far")
-        return t - b
-
-    problem = LinearModel([[1]], [1], loss=Loss(TILTED.value, slope, TILTED.curvature))
-    with pytest.raises(ArithmeticError, match="too far"):
-        vrlib.solve(problem, vrlib.SGD(100), max_iter=2)
 
 
 @pytest.mark.filterwarnings("ignore")
@@ -312,28 +190,6 @@ def test_a_sweep_reaches_an_accuracy_on_any_workers(counts, backend, request, tm
         alone = vrlib.solve(problem, method, target=target, seed=run.seed)
         np.testing.assert_array_equal(run.result.x, alone.x)
     assert not list(tmp_path.iterdir())
-
-
-@pytest.mark.parametrize("unit", [1e-6, 1, 1e6])
-@pytest.mark.parametrize(
-    ("changes", "words"),
-    [
-        ({"slope": lambda t, b: 2 * (t - b)}, "slope is not the derivative"),
-        ({"slope": lambda t, b: b - t}, "slope is not the derivative"),
-        ({"slope": lambda t, b: t}, "slope is not the derivative"),
-        ({"curvature": lambda t, b: -1}, "curvature must not be negative, but is -1"),
-        ({"curvature": lambda t, b: 0.5}, "curvature is not the derivative"),
-        ({"largest_curvature": 0.9}, "exceeds its largest_curvature"),
-        ({"value": lambda t, b: -np.log(t)}, "value must not overflow.* but is inf at t = 0"),
-        ({"value": lambda t, b: np.mean(t**2 / 2 - b * t)}, "each entry of an array on its own"),
-        ({"value": lambda t: t}, "value fails on two numbers"),
-        ({"proximal_slopes": lambda t, z, b, c, _: (t - b, z - b)}, "proximal_slopes is wrong"),
-        ({"proximal_slopes": 1.0}, "proximal_slopes must be a function"),
-    ],
-)
-def test_a_wrong_loss_is_refused(counts, changes, words, unit):
-    with pytest.raises((TypeError, ValueError), match=words):
-        LinearModel(counts[0], unit * counts[1], loss=Loss(**vars(TILTED) | changes))
 
 
 def test_a_model_has_exactly_one_loss(data):

@@ -228,3 +228,12 @@ def test_audit_follows_a_method_that_lists_its_own_draws():
     known = Constants(2, 2, 0, 0, 0), lambda state, x_star: 0.0
     found = [holds(Case(INSTANCES["flat"], kind(), *known))["(B.i)"] for kind in (Lopsided, Drawn)]
     assert found == [False, True]
+
+
+def test_probabilities_may_sum_to_one_in_single_precision():
+    p = np.full(1000, 0.1, "f4")
+    p /= sum(p)
+    problem = vrlib.LeastSquares(np.ones((1000, 1)), np.ones(1000))
+    assert vrlib.solve(problem, vrlib.SAPA(), probabilities=p).status == "converged"
+    with pytest.raises(ValueError, match="must sum to 1"):
+        vrlib.solve(problem, vrlib.SAPA(), probabilities=p.astype(float))

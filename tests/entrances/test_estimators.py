@@ -1,4 +1,5 @@
 import tracemalloc
+from datetime import date
 from unittest.mock import Mock
 
 import numpy as np
@@ -168,3 +169,30 @@ def test_a_class_without_weight_is_left_out():
     np.testing.assert_allclose(weighted.predict_proba(X), dropped.predict_proba(X), atol=1e-7)
     with pytest.raises(ValueError, match="class_weight has a negative"):
         ProximalClassifier(class_weight={0: -1}).fit(X, y)
+
+
+@pytest.mark.parametrize(
+    ("labels", "keys"),
+    [
+        (np.array(["1", "2"]), ["1", "2"]),
+        (np.array(["1", "2"], dtype=object), ["1", "2"]),
+        (np.array(["2020", "2021"], "M8[ns]"), [date(2020, 1, 1), date(2021, 1, 1)]),
+        (np.array(["2020", "2021"], "M8[D]"), np.array(["2020", "2021"], "M8[s]")),
+        (np.array([1.0, 2.0]), [1, 2]),
+    ],
+)
+def test_class_weight_takes_any_kind_of_label(labels, keys):
+    X, y = [[0], [1], [2], [3]], np.tile(labels, 2)
+    fitted = ProximalClassifier(class_weight={keys[0]: 1, keys[1]: 5}).fit(X, y)
+    assert fitted.coef_[0, 0] == pytest.approx(0.596654, abs=1e-6)
+
+
+@pytest.mark.parametrize("class_weight", [{"a": 1, "B": 5}, "even"])
+def test_a_misspelt_class_weight_is_refused(class_weight):
+    with pytest.raises(ValueError, match="class_weight (names .'B'.|must be a dictionary)"):
+        ProximalClassifier(class_weight=class_weight).fit([[0], [1]], ["a", "b"])
+
+
+def test_the_regressor_fits_constant_data():
+    fitted = ProximalRegressor(alpha=2e-3).fit(np.ones((2, 10)), [5, 5])
+    assert [*fitted.coef_, fitted.intercept_] == pytest.approx([0] * 10 + [5], abs=1e-9)

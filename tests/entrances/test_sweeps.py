@@ -7,6 +7,7 @@ from unittest.mock import Mock
 import joblib
 import numpy as np
 import pytest
+from joblib.externals.loky import get_reusable_executor
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import vrlib
@@ -97,6 +98,7 @@ def test_processes_share_one_copy_of_data_with_an_intercept(tmp_path):
         assert 2e6 < written < 4e6
         return 1e-3
 
+    get_reusable_executor().shutdown()  # an earlier test's workers would keep their own folder
     with joblib.parallel_config(backend="loky", n_jobs=2, temp_folder=tmp_path):
         assert len(vrlib.sweep(problem, [vrlib.SPPA(step)], runs=24, max_iter=1)) == 24
 

@@ -256,7 +256,7 @@ def test_every_keyword_works_without_a_method(raw):
         assert solve(raw, target=target).iterations == np.argmax(values <= target)
     assert np.linalg.norm(raw.gradient(solve(raw, tol=1e-7).x)) <= 1e-7
     assert solve(raw, x0=optimum(raw).x).iterations == 0
-    assert len({solve(raw, seed=seed, max_iter=99).value for seed in (0, 0, 1)}) == 2
+    assert len({solve(raw, seed=seed, max_iter=5 * raw.n).value for seed in (0, 0, 1)}) == 2
 
 
 def test_a_long_run_can_show_a_bar(raw, monkeypatch):

@@ -19,6 +19,8 @@ from ..scheme import Decay, Method
 BLOCK = 16_384  # draws held in memory at a time
 SIZE_CHECK = 16  # iterations between two looks at the iterate's norm
 
+Addresses = tuple[int, ...]  # of the machine code of a caller's own loss; a built-in loss has none
+
 
 class Draws(NamedTuple):
     """The index, the coin and the step size of consecutive iterations. A coin is in [0, 1]."""
@@ -91,6 +93,8 @@ class Backend(ABC):
 
     may_diverge = True
     total: Array | None = None
+    addresses: Addresses | None = None
+    error: Exception | None = None  # with which the problem has refused the last point
 
     def __init__(self, problem: FiniteSum, method: Method, options: Options, cap: int) -> None:
         self.problem, self.drawn = problem, options.drawn
@@ -158,9 +162,8 @@ class PlainBackend(Backend):
             heads = coin < self.method.chance(state)
             try:
                 self.method.advance(self.drawn, state, int(i), heads)
-            except (ValueError, OverflowError):  # a problem may refuse a point that has blown up
-                if state.x @ state.x <= region.radius:
-                    raise
+            except (ValueError, OverflowError) as error:
+                self.error = error
                 state.k += 1
                 break
             if state.k % SIZE_CHECK == 0 and not state.x @ state.x <= region.radius:

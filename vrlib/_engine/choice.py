@@ -5,10 +5,12 @@ import importlib
 import warnings
 
 from .._arguments import Options
+from .._inputs.checks import Array
+from .._linear.objective import Objective
 from ..methods import LSVRG, LSVRP, SAGA, SAPA, SGD, SPPA, SVRG, SVRP, PointSAGA
-from ..problems import FiniteSum, LinearModel
+from ..problems import FiniteSum
 from ..scheme import Method
-from .backends import Backend, PlainBackend, Refresh
+from .backends import Addresses, Backend, PlainBackend, Refresh
 
 KERNELS = {
     SPPA: Refresh.NEVER,
@@ -24,23 +26,33 @@ KERNELS = {
 OTHER_SNAPSHOTS = {"average": Refresh.LOOP_AVERAGE, "last": Refresh.LOOP_LAST}
 
 
+def has_kernel(method: Method) -> bool:
+    """Return whether this is one of the nine methods, with no function assigned to the instance."""
+    assigned = (value for name, value in vars(method).items() if name != "step")
+    return type(method) in KERNELS and not any(map(callable, assigned))
+
+
 def choose_backend(problem: FiniteSum, method: Method, options: Options) -> Backend:
     model, method = problem.as_linear_model(), method.with_defaults(options.drawn)
-    if model is None or not (options.compiled and type(method) in KERNELS and compiles(model)):
+    if model is None or not (options.compiled and has_kernel(method)):
+        return PlainBackend(problem, method, options)
+    if (addresses := machine_code(model.linear_objective, options.x0)) is None:
         return PlainBackend(problem, method, options)
     from .compiled.backend import CompiledBackend
 
     refresh = OTHER_SNAPSHOTS.get(getattr(method, "snapshot", ""), KERNELS[type(method)])
-    return CompiledBackend(model, method, options, refresh)
+    return CompiledBackend(model, method, options, refresh, addresses)
 
 
-def compiles(model: LinearModel) -> bool:
-    """Return whether Numba can compile the model's loss."""
-    if model.linear_objective.traits.trusted or not has_numba():
-        return has_numba()
+def machine_code(F: Objective, x: Array) -> Addresses | None:
+    """Return what a kernel needs to call the loss near x, or None if it must run in NumPy."""
+    if not has_numba():
+        return None
+    if F.traits.trusted:
+        return ()
     from .compiled.own_loss import addresses
 
-    return addresses(model.linear_objective) is not None
+    return addresses(F, x)
 
 
 @functools.cache

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._inputs.checks import Array, Indices
-from .backends import Backend
+from .stopping import StoppingRule
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,8 +38,10 @@ class Moment(NamedTuple):
 class Recorder:
     """The recorder builds a run's history. The points in `last` are the last finite ones."""
 
-    def __init__(self, backend: Backend, first_value: float) -> None:
-        self.backend, x0, self.averaged = backend, backend.options.x0, backend.options.average
+    def __init__(self, rule: StoppingRule) -> None:
+        backend, first_value = rule.backend, rule.first_value
+        self.backend, self.value = backend, rule.value
+        x0, self.averaged = backend.options.x0, backend.options.average
         self.last = self.first = Moment(
             0, backend.oracle_calls, x0, x0.copy() if self.averaged else None
         )
@@ -55,7 +57,7 @@ class Recorder:
             self.is_wanted = False
         if backend.k == self.next_entry:
             self.next_entry, self.is_wanted = next(self.wanted, sys.maxsize), True
-        if not diverged or self._is_finite_at(backend.x):
+        if not diverged or math.isfinite(self.value(backend.x)):
             x = backend.x.copy()
             if backend.total is not None:
                 x_average = backend.total / backend.weight
@@ -68,8 +70,5 @@ class Recorder:
         return History(iterations, calls, values, averages if self.averaged else None)
 
     def _add_entry(self) -> None:
-        (k, calls, x, x_average), F = self.last, self.backend.problem.value
+        (k, calls, x, x_average), F = self.last, self.value
         self.entries.append((k, calls, F(x), math.nan if x_average is None else F(x_average)))
-
-    def _is_finite_at(self, x: Array) -> bool:
-        return math.isfinite(x @ x) and math.isfinite(self.backend.problem.value(x))

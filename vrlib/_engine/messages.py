@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from .._arguments import may_hold_penalty
+from .._losses.own import refusal
 from ..methods import SPPA, SVRP
 from ..scheme import Method
 from .backends import Backend
@@ -25,6 +26,8 @@ def outcome(name: str, status: Status, backend: Backend) -> str:
         return f"{name} converged {after}."
     if status == "max_iter":
         return f"{name} stopped at max_iter, not converged, {after}."
+    if refusal.get():
+        return f"{name} could not go on {after}. A smaller step size may avoid that point."
     default = " (the default is 1/(5L))" if getattr(backend.problem, "L", 0) else ""
     return (
         f"{name} diverged {after}. Use a smaller step size{default}; "
@@ -43,9 +46,13 @@ def shows_separation(backend: Backend, status: Status, value: float) -> bool:
     return value < F.losses(np.zeros(F.rows.n)).min() / F.rows.n  # one sample on the hyperplane
 
 
-def remedy(backend: Backend) -> str:
-    """Say what to change after a named method has stopped at `max_iter`."""
+def remedy(backend: Backend, first_value: float, value: float) -> str:
+    """Say what to change after a named method has stopped at `max_iter`, with F = `value`."""
     method, advice = backend.method, "To go further, raise max_iter or the step size"
+    if not math.isfinite(value):
+        return f"F is {value} there: check for an overflow, or use a smaller step size."
+    if value - first_value > 1e-6 * abs(first_value):
+        advice = f"F rose from {first_value:.6g} to {value:.6g}: use a smaller step size"
     if backend.problem.as_linear_model() is not None:
         advice += ", or let solve(problem) choose the method"
     if may_hold_penalty(backend.problem):

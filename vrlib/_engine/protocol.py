@@ -13,6 +13,8 @@ class Solver:
     def step(self, until: int) -> Status | None:
         """Iterate, but not beyond k = `until`. Return a status once the run has ended."""
         self.backend.advance(min(self.rule.next_test, until), self.rule.region)
+        if self.backend.error and not self.rule.has_blown_up(final=False):
+            raise self.backend.error
         return self.rule.status()
 
     def explain(self, status: Status, value: float) -> str:
@@ -24,5 +26,6 @@ class Solver:
         if messages.shows_separation(backend, status, value):
             return f"{messages.SEPARABLE} {text}"
         if status == "max_iter":
-            return f"{text} {messages.remedy(backend)} {messages.diagnosis(backend)}".strip()
+            remedy = messages.remedy(backend, self.rule.first_value, value)
+            return f"{text} {remedy} {messages.diagnosis(backend)}".strip()
         return text

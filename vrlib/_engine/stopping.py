@@ -31,6 +31,7 @@ class StoppingRule:
         self.model, self.L = problem.as_linear_model(), getattr(problem, "L", 0.0)
         self.traits = Traits() if self.model is None else self.model.linear_objective.traits
         self.first_value = float(problem.value(x0))
+        self._last = x0, self.first_value  # the last point at which F was evaluated
         if not math.isfinite(self.first_value):
             raise ValueError(
                 f"F(x0) is {self.first_value}: check x0 and the scale of the data. "
@@ -49,20 +50,41 @@ class StoppingRule:
 
     def status(self) -> Status | None:
         """Return the run's status if its present iterate ends it, and else None."""
-        backend, options = self.backend, self.options
+        backend, options, x = self.backend, self.options, self.backend.x
         final = backend.k == backend.max_iter
         due = final or backend.k >= self.next_test
         if due and self.next_test != NEVER:
             self.next_test = backend.k + max(2 * self.problem.n, 1000, backend.k // 32)
-        if self._has_blown_up(backend.x, final):
+        if self.has_blown_up(final):
             return "diverged"
-        if options.target is not None and self._meets(options.target):
-            return "converged"
-        if due and self._meets_tol(backend.x):
-            return "converged"
-        if options.default_stop and self._is_solved(due, final):
-            return "converged"
-        return "max_iter" if final else None
+        meets_a_stop = (
+            (options.target is not None and self._meets(options.target))
+            or (due and self._meets_tol(x))
+            or (options.default_stop and self._is_solved(due, final))
+        )
+        return (self.verdict() if meets_a_stop else None) or ("max_iter" if final else None)
+
+    def verdict(self) -> Status | None:
+        """Say whether an iterate that meets a stop has converged. No other place says that word.
+
+        The problem's own F and ∇F must be finite. If vrlib chose the method, F must not have risen.
+        """
+        x = self.backend.x
+        if not math.isfinite(self.value(x)) or (self.has_risen(x) and not self.backend.may_diverge):
+            return None
+        is_finite = self.traits.trusted or np.isfinite(self.problem.gradient(x)).all()
+        return "converged" if is_finite else None
+
+    def has_risen(self, x: Array) -> bool:
+        """Return whether F(x) is above F(x0), by more than rounding."""
+        return not self.value(x) <= self.first_value + ROUNDING * abs(self.first_value)
+
+    def value(self, x: Array) -> float:
+        """Return F(x) from the problem's own function. To ask again at once costs no pass."""
+        if not np.array_equal(x, self._last[0]):
+            value = self.problem.value(x) if math.isfinite(x @ x) else math.nan
+            self._last = x.copy(), float(value)
+        return self._last[1]
 
     def confirms(self, x: Array) -> bool:
         """Return whether x, which looks converged, passes any stricter test that F allows."""
@@ -71,7 +93,7 @@ class StoppingRule:
     def is_met(self, x: Array) -> bool:
         """Return whether x meets the caller's `target` or `tol`."""
         target = self.options.target
-        return (target is not None and self.problem.value(x) <= target) or self._meets_tol(x)
+        return (target is not None and self.value(x) <= target) or self._meets_tol(x)
 
     def _meets_tol(self, x: Array) -> bool:
         tol = self.options.tol
@@ -85,12 +107,13 @@ class StoppingRule:
             vector = checks.flat(name, vector, self.problem.d, "unknown")
         return np.abs(np.atleast_1d(vector), dtype=float)
 
-    def _has_blown_up(self, x: Array, final: bool) -> bool:
+    def has_blown_up(self, final: bool) -> bool:
+        x = self.backend.x
         size = float(x @ x)
         if not math.isfinite(size):
             return True
         if size > self.region.radius or (final and not self.L):
-            has_risen = not self.problem.value(x) - self.first_value <= self.rise
+            has_risen = not self.value(x) - self.first_value <= self.rise
             if has_risen and self.backend.may_diverge:
                 return True
             self.region = self.region._replace(radius=100 * size)
@@ -105,7 +128,7 @@ class StoppingRule:
         x, normal = self.backend.x, self.region.normal[: self.problem.d]
         if may_hold_penalty(self.problem):  # which counts in the value, but not in the plane
             self.region = self.region._replace(level=math.inf)
-            return self.problem.value(x) <= target
+            return self.value(x) <= target
         if normal @ x > self.region.level + ROUNDING * (abs(normal) @ abs(x)) > -math.inf:
             return False
         # The minorant may round otherwise than `problem.value`, which has the last word.
@@ -117,7 +140,7 @@ class StoppingRule:
             drop = 2 * (value - math.sqrt(value * max(safe, 0.0)))  # √F's plane reaches further
         level = float(normal @ x - drop + ROUNDING * (abs(value) + abs(normal) @ abs(x)))
         self.region = Region(self.region.normal, level, self.region.radius)
-        return value <= safe and self.problem.value(x) <= target
+        return value <= safe and self.value(x) <= target
 
     def _is_solved(self, due: bool, final: bool) -> bool:
         """Apply the default stop: look for a cheap sign of convergence, and then confirm it."""

@@ -11,7 +11,7 @@ import numpy as np
 
 from .._arguments import Options
 from .._engine.backends import Backend, Draws, Region, default_cap
-from .._engine.choice import compiles
+from .._engine.choice import machine_code
 from .._inputs.checks import Array
 from ..methods import PointSAGA
 from ..problems import LinearModel
@@ -51,11 +51,13 @@ class AutomaticBackend(Backend):
     @cached_property
     def loop(self) -> PlainLoop:
         """The loop is made only once an iteration is due, since Newton's method needs no Numba."""
-        if not (self.options.compiled and compiles(self.problem)):
+        if self.options.compiled:
+            self.addresses = machine_code(self.F, self.x)
+        if self.addresses is None:
             return PlainLoop(self.F, self.options.average)
         from .compiled import CompiledLoop
 
-        return CompiledLoop(self.F, self.options.average)
+        return CompiledLoop(self.F, self.options.average, self.addresses)
 
     @property
     def has_settled(self) -> bool:

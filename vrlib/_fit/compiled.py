@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._engine.backends import Draws, Region
+from .._engine.backends import Addresses, Draws, Region
 from .._engine.compiled.jit import compiled
 from .._engine.compiled.simd import prefetch
 from .._engine.compiled.step import WORK_LIMIT, Data, plan_step, take_step, target_of, unpack, weigh
@@ -19,9 +19,11 @@ from .point_saga import TOLERANCE, PlainLoop
 
 
 class CompiledLoop(PlainLoop):
-    def __init__(self, F: Objective, average: bool) -> None:
+    is_compiled = True
+
+    def __init__(self, F: Objective, average: bool, addresses: Addresses) -> None:
         super().__init__(F, average)
-        loss, self.storage, self.data = unpack(F)
+        loss, self.storage, self.data = unpack(F, addresses)
         self.kernel = point_saga_kernel(loss, self.storage)
         self.sums = np.zeros((0, F.rows.d)) if self.total is None else self.total[None]
 

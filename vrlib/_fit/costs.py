@@ -31,8 +31,9 @@ def factorisation(rows: Rows) -> float:
 
 
 def newton_is_cheaper(
-    F: Objective, cost: float, curvature: float, L: float, stage: int, moves: list[float]
-) -> bool:
+    F: Objective, cost: float, curvature: float, L: float, stage: int, moves: list[float],
+    compiled: bool,
+) -> bool:  # fmt: skip
     """Predict whether Newton's method would finish sooner than Point-SAGA.
 
     `cost` is what `factorisation` predicts. `moves` say how far F moved in each stage so far, and
@@ -46,10 +47,10 @@ def newton_is_cheaper(
     newton = (min(cost, rounds) + 4) * one_pass
     if not F.traits.quadratic:
         newton = 3 * newton + 100 * n
-    stages = newton / (50_000 + stage * (one_pass / n + 30))
+    stages = newton / (50_000 + stage * (one_pass / n + (30 if compiled else 30_000)))
     if stages * stage < FEWEST_PASSES * n:
-        # A first stage saves Newton some iterations, which pays unless the prox is a search.
-        return bool(moves) or not F.traits.self_concordant
+        # A first stage saves Newton some iterations, which pays if the prox is quick.
+        return bool(moves) or not (compiled and F.traits.self_concordant)
     if len(moves) >= 2 * stages:
         return True  # Point-SAGA has already taken twice as long as Newton's method would
     half = len(moves) // 2

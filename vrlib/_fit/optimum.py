@@ -60,7 +60,7 @@ def find_optimum(model: LinearModel) -> tuple[Optimum, str | None]:
     start = _lsmr(F) if may_have_many and not is_direct else np.zeros(model.d)
     with np.errstate(over="ignore", invalid="ignore"):  # of a step that is only tried
         x, status, *_ = newton.minimise(F, start, share, iterative=not is_direct)
-    if status == "unsettled":
+    if status in ("unsettled", "overflow"):
         raise RuntimeError(newton.why(status, F))
     if "separable" in status:
         return Optimum(0.0 if status == "separable" else model.value(x), None, separable=True), None

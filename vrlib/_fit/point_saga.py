@@ -20,6 +20,8 @@ TOLERANCE = 1.0
 class PlainLoop:
     """The iterate, and each sample's slope and margin at its last visit. `total` sums α x."""
 
+    is_compiled = False
+
     def __init__(self, F: Objective, average: bool) -> None:
         self.F, self.slopes, self.margins = F, *np.zeros((2, F.rows.n))
         self.total = np.zeros(F.rows.d) if average else None

@@ -1,6 +1,7 @@
 """The solver when no method is given: Point-SAGA, until Newton's method should finish the run."""
 
 import copy
+from functools import partial
 
 from .._arguments import Options
 from .._engine import messages
@@ -34,25 +35,26 @@ class AutomaticSolver(Solver):
         left = MOST_PASSES
         if options.max_iter is not None:
             left = (options.max_iter - backend.k) // F.rows.n
-        if self.finish or left < costs.FEWEST_PASSES or not self._newton_is_due():
-            return super().step(until)
+        may_finish = not self.finish and left >= costs.FEWEST_PASSES and options.indices is None
+        if not (may_finish and self._newton_is_due()):
+            status = super().step(until)
+            if not (may_finish and status == "diverged"):
+                return status
 
-        x = backend.x  # unless the iterations have made it worse
-        if backend.k and not F.value(x, F.rows.times(x)) <= self.rule.first_value:
-            x = options.x0
+        x = options.x0 if self.rule.has_risen(backend.x) else backend.x
         share = 1e-12 if options.default_stop else 0.0
         self.finish = finish = newton.minimise(F, x, share, self.rule.is_met, left)
         self.finished_at = backend.k
         backend.restart(finish.x)
         backend.oracle_calls += F.rows.n * finish.passes
         if finish.status == "stopped" or (finish.status == "solved" and options.default_stop):
-            return "converged"
+            return self.rule.verdict() or "max_iter"
         is_futile = options.has_stop and finish.status != "unsettled"
         return "max_iter" if is_futile or options.max_iter is None else None
 
     def _newton_is_due(self) -> bool:
         run, F, options = self.backend, self.F, self.options
-        if options.indices is not None or run.k % run.stage:
+        if run.k % run.stage:
             return False
         if run.k == 0 and (options.record or options.average or not options.default_stop):
             return False  # the caller wants to see iterations
@@ -63,7 +65,11 @@ class AutomaticSolver(Solver):
             return True
         if run.moves and run.has_settled:
             return True  # the stop was tried, and not met
-        return costs.newton_is_cheaper(F, self.cost, run.curvature, run.L, run.stage, run.moves)
+        predict = partial(costs.newton_is_cheaper, F, self.cost, run.curvature, run.L, run.stage)
+        if F.traits.trusted and not options.compiled:  # keep the compiled run's iterates
+            return predict(run.moves, compiled=True)
+        # Only if Point-SAGA could win is it worth finding out whether its loop compiles.
+        return predict(run.moves, compiled=True) or predict(run.moves, run.loop.is_compiled)
 
     def explain(self, status: Status, value: float) -> str:
         backend, choices = self.backend, self._choices()
@@ -72,7 +78,7 @@ class AutomaticSolver(Solver):
             return f"{self.rule.why_no_minimiser} {choices}"
         if ending is None and status == "diverged":  # the step size is not the caller's to change
             after = f"after {backend.k:,} iterations"
-            outcome = f"Point-SAGA met an overflow {after}: check the loss, and x0."
+            outcome = f"Point-SAGA met a value that is not finite {after}: check the loss, and x0."
         elif ending is None:
             outcome = messages.outcome("Point-SAGA", status, backend)
         elif status == "converged":

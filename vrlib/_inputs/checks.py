@@ -189,16 +189,18 @@ def weights(name: str, value: Any, size: int, *data: Any) -> Array:
 
 
 def probabilities(value: Any, size: int) -> Array:
-    """Return a probability for each component. A sum that is 1 in single precision is made 1."""
+    """Return a probability for each component. A sum that is 1 to rounding is made 1."""
     if isinstance(value, str):
         raise ValueError(f'probabilities must be {size} numbers or "importance", got {value!r}')
-    array = vector("probabilities", value, size, "component")
+    given = numeric("probabilities", value)
+    array = vector("probabilities", given, size, "component")
+    eps = np.finfo(given.dtype if given.dtype.kind == "f" else float).eps
     if array.min() < np.finfo(float).tiny:
         raise ValueError(
             f"probabilities has {array.min():g} at [{array.argmin()}]: every entry must be "
             "positive, so that each component can be drawn"
         )
-    if abs(array.sum() - 1) > 1e-6:
+    if abs(array.sum() - 1) > max(math.sqrt(eps), 1e-6):  # NumPy's `choice` allows that root too
         raise ValueError(f"probabilities must sum to 1, got a sum of {array.sum():.9g}")
     return array / array.sum()
 

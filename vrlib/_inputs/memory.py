@@ -18,7 +18,10 @@ def require(what: str, size: int) -> None:
 
 
 def limit() -> float:
-    """Return the machine's memory in bytes, or less in a container or under `ulimit`."""
+    """Return the machine's memory in bytes, or less in a container or under `ulimit`.
+
+    It sees only the root cgroup, and so not a Slurm job's. On Windows it is infinite.
+    """
     most = math.inf
     with suppress(AttributeError, ImportError, ValueError, OSError):  # Windows has neither
         most = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")

@@ -51,7 +51,9 @@ class Objective:
         return self.weigh(self._slope(margins, self.b[i]), i)
 
     def curvatures(self, margins: Any, i: Any = ...) -> Any:
-        return self.weigh(self._curvature(margins, self.b[i]), i)
+        """Return the curvatures, with 0 for any that is infinite or undefined."""
+        found = self._curvature(margins, self.b[i])
+        return self.weigh(found if self.traits.trusted else np.where(found < np.inf, found, 0), i)
 
     def smoothness(self) -> Array:
         """Return each L_i, for a loss that has a largest curvature."""

@@ -3,17 +3,20 @@
 import functools
 import os
 import threading
+import warnings
 from collections.abc import Callable
 from contextlib import closing
 from itertools import product
 from typing import Any, NamedTuple
 
-from .._arguments import as_finite_sum, require_method
-from .._engine.choice import KERNELS, compiles, has_numba
+import numpy as np
+
+from .._arguments import Options, as_finite_sum, require_method
+from .._engine.choice import has_kernel, has_numba, machine_code
 from .._engine.progress import progress_bar
 from .._fit import Optimum, find_optimum
 from .._inputs import checks, memory
-from .._losses.own import Fingerprint
+from .._inputs.checks import Array
 from ..problems import FiniteSum, LeastSquares, Logistic
 from ..scheme import Decay, Method
 from ..synthetic import Synthetic
@@ -21,6 +24,10 @@ from .cache import Cache
 from .workers import hand_out, one_blas_thread
 
 RUN = 2500  # bytes that a finished run takes, beside its x
+OTHER_PROBLEM = (
+    "The problem differs in a worker, which imports its module afresh, so such runs are repeated "
+    "in this process. Keep parameters in a closure or an attribute, not in globals that you change."
+)
 
 
 class Task(NamedTuple):
@@ -34,7 +41,7 @@ class Task(NamedTuple):
     def is_ours(self) -> bool:
         """Whether the method and its schedule hold none of the caller's code."""
         step = self.method.step
-        return type(self.method) in KERNELS and (not callable(step) or type(step) is Decay)
+        return has_kernel(self.method) and (not callable(step) or type(step) is Decay)
 
 
 def list_tasks(methods: Any, relative_steps: Any, runs: int, seed: int, d: int) -> list[Task]:
@@ -60,18 +67,18 @@ class Setting:
         if accuracy is not None and (not self.is_linear or "target" in options):
             raise ValueError("accuracy needs a linear model and no target; else give target")
         self.best: tuple[Optimum | None, str | None] = None, None
-        self.fingerprint: Fingerprint | None = None
-        if self.is_linear and not self.is_recipe:
-            F = problem.linear_objective
-            self.fingerprint = None if F.traits.trusted else Fingerprint(F.loss, F.support.b)
+        self.is_ours = self.is_linear and type(problem) in (Synthetic, LeastSquares, Logistic)
+        self.address = id(self)  # a worker process has a copy, at another address
+
+    def evidence(self, x: Array) -> Array:
+        """Return F and ∇F at the start and at x, as this process computes them."""
+        problem = as_finite_sum(self.source)
+        start = Options(problem, x0=self.options.get("x0")).x0
+        with np.errstate(all="ignore"):
+            return np.array([[problem.value(at), *problem.gradient(at)] for at in (start, x)])
 
     def problem(self, seed: int) -> tuple[FiniteSum, Optimum | None, str | None]:
         """Return the problem for this seed, and what `find_optimum` says of it."""
-        if self.fingerprint and not self.fingerprint.matches(self.source.linear_objective.loss):
-            raise RuntimeError(
-                "the loss differs in a worker, which imports its module afresh: "
-                "hold its parameters in a closure, and not in globals that you change"
-            )
         if not self.is_recipe:
             return as_finite_sum(self.source), *self.best
         with _filing:
@@ -103,7 +110,7 @@ def run_tasks(
     import joblib
 
     store, keys = Cache(None if isinstance(cache, bool) else cache), {}
-    if cache and type(setting.source) in (Synthetic, LeastSquares, Logistic):
+    if cache and setting.is_ours:
         shared = joblib.hash((setting.source, setting.accuracy, setting.options))
         keys = {at: f"{shared} {task!r}" for at, task in enumerate(tasks) if task.is_ours}
     answers = [store.load(keys[at]) if at in keys else None for at in range(len(tasks))]
@@ -116,19 +123,29 @@ def run_tasks(
     early = set(firsts.values())
     turns = {at: (task.seed - 1, 0) if at in early else (task.seed, 1) for at, task in missing}
     missing.sort(key=lambda item: turns[item[0]])
-    if setting.is_linear and not setting.is_recipe:
-        with one_blas_thread():
-            setting.best = find_optimum(setting.source)
     compiled = setting.is_linear and setting.options.get("compiled", True)
-    if compiled and not (has_numba() if setting.is_recipe else compiles(setting.source)):
-        compiled = setting.options["compiled"] = False  # or each worker would try, and warn
+    if setting.is_linear and not setting.is_recipe:
+        model = setting.source
+        try:
+            with one_blas_thread():
+                setting.best = find_optimum(model)
+        except RuntimeError:
+            if setting.accuracy is not None:
+                raise
+        compiled = compiled and machine_code(model.linear_objective, np.zeros(model.d)) is not None
+    compiled = setting.options["compiled"] = compiled and has_numba()  # or each worker would warn
     compiled = compiled and all(task.is_ours for task in tasks)
+    work, has_warned = functools.partial(_with_evidence, function), False
     try:
         with (
             progress_bar(len(missing), "runs", shown=progress) as show,
-            closing(hand_out(function, setting, missing, n_jobs, compiled)) as arriving,
+            closing(hand_out(work, setting, missing, n_jobs, compiled)) as arriving,
         ):
-            for done, (at, answer) in enumerate(arriving, start=1):
+            for done, (at, (answer, evidence)) in enumerate(arriving, start=1):
+                if evidence is not None and _differ(evidence, setting.evidence(answer[0].result.x)):
+                    if not has_warned:
+                        warnings.warn(OTHER_PROBLEM, stacklevel=3)
+                    answer, has_warned = function(setting, tasks[at]), True
                 answers[at] = answer
                 if at in keys:
                     store.save(keys[at], answer)
@@ -136,3 +153,18 @@ def run_tasks(
     finally:
         _slot.cache_clear()
     return answers
+
+
+def _with_evidence(function: Callable[..., Any], setting: Setting, task: Task) -> Any:
+    """Do a task. If another process has run the caller's code, add what the caller can check."""
+    answer = function(setting, task)
+    is_safe = setting.is_ours or id(setting) == setting.address
+    return answer, None if is_safe else setting.evidence(answer[0].result.x)
+
+
+def _differ(theirs: Array, ours: Array) -> bool:
+    """Return whether two processes disagree on F or ∇F, by more than rounding."""
+    return not all(
+        np.allclose(one, other, 1e-9, 1e-9 * np.nan_to_num(abs(other), posinf=0).max(), True)
+        for one, other in [(theirs[:, 0], ours[:, 0]), (theirs[:, 1:], ours[:, 1:])]
+    )

@@ -10,7 +10,7 @@ from ..._inputs.rows import padded
 from ..._sampling import Sampled
 from ...problems import LinearModel
 from ...scheme import Method
-from ..backends import Backend, Draws, Refresh, Region, default_cap
+from ..backends import Addresses, Backend, Draws, Refresh, Region, default_cap
 from .kernel import Memory, Rule, method_kernel, partial_sum_kernel
 from .quadratic import quadratic_form
 from .step import ALL_ONES, unpack
@@ -23,14 +23,15 @@ class CompiledBackend(Backend):
     problem: LinearModel
 
     def __init__(
-        self, problem: LinearModel, method: Method, options: Options, refresh: Refresh
-    ) -> None:
+        self, problem: LinearModel, method: Method, options: Options, refresh: Refresh,
+        addresses: Addresses,
+    ) -> None:  # fmt: skip
         super().__init__(problem, method, options, default_cap(problem, compiled=True))
-        self.F, self.looks = problem.linear_objective, 0
+        self.F, self.looks, self.addresses = problem.linear_objective, 0, addresses
         m, p = getattr(method, "m", 1), float(getattr(method, "p", 0))
         self.rule = Rule(int(refresh), bool(method.proximal), m, p)
         factors = self.drawn.factors if isinstance(self.drawn, Sampled) else ALL_ONES
-        loss, storage, self.data = unpack(self.F, factors)
+        loss, storage, self.data = unpack(self.F, addresses, factors)
         self.kernel = method_kernel(loss, storage)
         self.partial_sum = partial_sum_kernel(loss, storage)
         table, mean, every = np.zeros(problem.n), np.zeros(problem.d), self.data.every

@@ -12,6 +12,7 @@ from ..._inputs.checks import Array, Indices, read_only
 from ..._inputs.rows import DenseRows
 from ..._linear.objective import Objective
 from ...losses import Loss
+from ..backends import Addresses
 from . import dense, own_loss, sparse
 from .dense import NextRows, Products
 from .own_loss import BY_ADDRESS
@@ -31,18 +32,17 @@ class Data(NamedTuple):
     l2: float
     intercept: bool
     every: Indices  # 0, …, n − 1
-    addresses: tuple[int, ...]  # of the functions of a caller's own loss
+    addresses: Addresses
 
 
-def unpack(F: Objective, factors: Array = ALL_ONES) -> tuple[Loss, Any, Data]:
+def unpack(F: Objective, addresses: Addresses, factors: Array = ALL_ONES) -> tuple[Loss, Any, Data]:
     """Return the loss and the storage for which to compile a kernel, and the data to give it."""
     rows, storage = F.rows, dense if isinstance(F.rows, DenseRows) else sparse
-    loss, addresses = (F.loss, ()) if F.traits.trusted else (BY_ADDRESS, own_loss.addresses(F))
     A, every = storage.unpack(rows), np.arange(rows.n, dtype=np.int64)
     weights = ALL_ONES if F.weights is None else F.weights
     b, norms, weights, factors = map(read_only, (F.b, rows.norms, weights, factors))
-    data = Data(A, rows.d, b, norms, weights, factors, F.l2, F.intercept, every, addresses or ())
-    return loss, storage, data
+    data = Data(A, rows.d, b, norms, weights, factors, F.l2, F.intercept, every, addresses)
+    return BY_ADDRESS if addresses else F.loss, storage, data
 
 
 def plain_target(data: Data, i: int) -> Any:

@@ -55,6 +55,8 @@ def minimise(
 def is_solved(F: Objective, x: Array) -> bool:
     """Return whether a duality gap shows that F(x) − F_* is as small as the default stop asks."""
     newton = _start(Hessian(F), x, RELATIVE_GAP)
+    if not math.isfinite(newton.value):
+        return False
     newton.measure(forcing=1e-6)
     return newton.solved
 
@@ -69,8 +71,16 @@ def why(ending: Status, F: Objective) -> str:
             " Centre and scale each variable before you take its powers or products, or raise l2."
         )
     if ending == "unsettled":
-        doubt = "" if F.traits.trusted else " F may have no minimiser, or the loss a kink."
+        doubt = " F may have no minimiser, or the loss a kink."
+        if F.l2 and not F.intercept:
+            doubt = " The loss may have a kink, or x0 be too far away."
+        doubt = "" if F.traits.trusted else doubt
         return f"Newton's method did not settle.{doubt} A larger l2 makes the problem easier."
+    if ending == "overflow":
+        return (
+            "The loss overflows, or is undefined, on the way to a lower F. "
+            "Write it in a form that stays finite, or keep the margins small with a larger l2."
+        )
     if F.l2:
         return "All samples are in one class, so the intercept has no best value."
     return SEPARABLE if ending == "separable" else PARTLY_SEPARABLE

@@ -225,7 +225,7 @@ class Hessian:
             if size <= forcing * first_size and -gradient @ step > 2 * negligible:
                 return step, True
             least = min(least, size)
-            if done > 4 and _is_too_slow(least / first_size, forcing, done, rounds):
+            if done > 4 and _is_too_slow(least / (first_size or 1), forcing, done, rounds):
                 break
         return step, False
 

@@ -20,7 +20,9 @@ RELATIVE_GAP = 1e-10  # of the default stop
 DAMPING = 1e-12  # the least curvature, as a share of the slope per unit of margin
 
 # "solved" meets the default stop, and "stopped" the caller's own. "rounding" hides a part of F.
-Status = Literal["solved", "stopped", "rounding", "unsettled", "separable", "partly separable"]
+Status = Literal[
+    "solved", "stopped", "rounding", "unsettled", "overflow", "separable", "partly separable"
+]
 
 
 class Newton:
@@ -93,9 +95,7 @@ class Newton:
         if step is None:
             return "solved"
         self.iterations += 1
-        length = self._length(step) if math.isfinite(self.decrement) else 0.0
-        if length > 0:
-            self._go_to(self.x + length * step)
+        length = self._take(step) if math.isfinite(self.decrement) else 0.0
         level = self.short and self.value >= value and self.decrement > before / 4
         # The margins do not bear out the gain that the step claims, so it is mostly rounding error.
         noisy = (
@@ -159,6 +159,12 @@ class Newton:
         factors = self.hessian.factors
         unseen = self.scale if factors and not factors.rank_is_clear else min(rounding, self.scale)
         return unseen > 1e-6 * self.scale + EPS * self.spread + 1e5 * self.noise
+
+    def _take(self, step: Array) -> float:
+        """Move along the step, and return the share of it that was taken."""
+        if length := self._length(step):
+            self._go_to(self.x + length * step)
+        return length
 
     def _length(self, step: Array) -> float:
         """Halve a long step until F falls as promised, or double it while F is still falling."""

@@ -11,18 +11,18 @@ import numpy as np
 from ..._inputs.checks import Array
 from ..linalg import EPS
 from .hessian import Hessian
-from .iteration import DAMPING, Newton
+from .iteration import DAMPING, Newton, Status
 
 
 class OwnNewton(Newton):
     most_iterations = 1000  # near a kink, each may find only one more sample's curvature
-    stalled = "unsettled"
+    stalled: Status = "unsettled"
 
     def __init__(self, hessian: Hessian, x: Array, share: float) -> None:
         super().__init__(hessian, x, share)
         zero = np.zeros(self.rows.n)
         size, slopes = float(abs(self.F.losses(zero)).mean()), self.F.slopes(zero)
-        self.spread = self._scale(size, slopes, zero, penalty=0.0)
+        self.spread = self._scale(size, slopes, zero, penalty=0.0) or size
         self.noise = EPS**2 * self.spread
         reach = size / (abs(slopes).mean() or 1)  # a distance between margins
         self.least_damping, self.damping = DAMPING / (reach or 1), 0.0
@@ -32,11 +32,13 @@ class OwnNewton(Newton):
         self.x, self.margins = x, self.rows.times(x)
         losses, penalty = self.F.losses(self.margins), self.F.penalty(x)
         self.value, size = float(losses.mean()) + penalty, float(abs(losses).mean())
-        self.scale = self._scale(size, self.F.slopes(self.margins), self.margins, penalty)
+        slopes = self.F.slopes(self.margins)
+        self.scale = self._scale(size, slopes, self.margins, penalty)
+        self.overflows = not math.isfinite(self.value + slopes.sum())
 
     def _scale(self, size: float, slopes: Array, margins: Array, penalty: float) -> float:
         """Return the size of F's terms, or less if that is mostly a constant in the loss."""
-        if curvature := np.nansum(self.F.curvatures(margins)):
+        if curvature := self.F.curvatures(margins).sum():
             misfit = float(slopes @ (slopes / self.F.weigh(1.0)) / curvature)  # 2F, for squares
             size = min(size or misfit, misfit)
         return size + penalty
@@ -55,7 +57,7 @@ class OwnNewton(Newton):
         self.was_plain = not self.damping
         least = self.least_damping * abs(self.slopes)
         if self.damping:
-            largest = np.nanmax(self.F.curvatures(self.margins) / self.F.weigh(1.0)) or math.inf
+            largest = np.max(self.F.curvatures(self.margins) / self.F.weigh(1.0)) or math.inf
             damped = np.minimum(
                 self.damping * abs(self.slopes), self.F.weigh(largest / self.rows.n)
             )
@@ -80,12 +82,20 @@ class OwnNewton(Newton):
         rounding = DAMPING * abs(self.slopes) + 16 * EPS * curvatures * abs(self.margins).max()
         return bool(np.all(np.sign(moves) * change >= weights * abs(moves) - rounding))
 
-    def _length(self, step: Array) -> float:
+    def _take(self, step: Array) -> float:
         """Search the line, and damp the next step by the curvature that this one has missed."""
         is_last = self.short and self._value_at(step, 1.0) <= self.value + 1e-14 * abs(self.value)
         length = 1.0 if is_last else self._search(step)
+        x, scale = self.x, self.scale
+        if length < 0.5 and length * self.promised <= 1e-14 * scale:  # it gains nothing
+            self._go_to(x + max(4 * length, 1e-14) * step)
+            self.stalled, length = ("overflow", 0.0) if self.overflows else ("unsettled", length)
+        self._go_to(x + length * step)
+        while self.overflows and length:
+            length /= 2
+            self._go_to(x + length * step)
         load = float(abs(self.slopes) @ self.moves**2)
-        if length == 0 or self.decrement < 1e-8 * (self.scale + EPS * self.spread):
+        if length == 0 or self.decrement < 1e-8 * (scale + EPS * self.spread):
             self.damping = 0.0
         elif length < 0.5 and load > 0:
             self.damping += self.decrement * (1 / length - 1) / load
@@ -98,6 +108,8 @@ class OwnNewton(Newton):
         low, high, length = 0.0, math.inf, 1.0
         while self.promised > 0 and 1e-30 < length < 1e20 and low < length < high:
             slope = self._slope(step, length)
+            if not math.isfinite(slope) and length <= 2 * low:
+                break  # to go right up to an overflow would block the next step
             is_level = abs(slope) <= self.promised / 10
             if is_level and (slope <= 0 or self._value_at(step, length) <= self.value):
                 return length
