@@ -61,6 +61,12 @@ class Options:
         average: Any = False, compiled: Any = True, probabilities: Any = None,
     ) -> None:  # fmt: skip
         n, d = problem.n, problem.d
+        self.shuffles = isinstance(indices, str)
+        if self.shuffles:
+            checks.one_of("indices, if it is text,", indices, ("shuffle",))
+            if probabilities is not None:
+                raise ValueError('indices="shuffle" draws all samples equally: drop probabilities')
+            indices = None
         self.default_stop = all(stop is None for stop in (max_iter, indices, target, tol))
         if isinstance(tol, str):
             if tol != "auto":

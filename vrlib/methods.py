@@ -125,10 +125,7 @@ class LSVRP(_WithSnapshot):
 
 def stored_gradient(problem: FiniteSum, i: int, x: Array) -> Array:
     """Return what a table keeps for f_i: its gradient, less a ridge term that all f_i share."""
-    gradient = problem.component_gradient(i, x)
-    if hasattr(problem, "shared_gradient"):
-        gradient = gradient - problem.shared_gradient(x)
-    return gradient
+    return getattr(problem, "gradient_without_ridge", problem.component_gradient)(i, x)
 
 
 class SAPA(Method):

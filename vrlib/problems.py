@@ -100,7 +100,14 @@ class LinearModel(LinearData, FiniteSum):
 
     def component_gradient(self, i: int, x: ArrayLike) -> Array:
         F, (a, x) = self.linear_objective, self._row_and_point(i, "x", x)
-        return np.asarray(F.slopes(a @ x, i) * a + F.ridge * x)
+        return F.slope(i, a.dot(x)) * a + F.ridge * x
+
+    def gradient_without_ridge(self, i: int, x: Array) -> Array:
+        """Return the gradient of f_i, less the `shared_gradient`."""
+        if getattr(self.component_gradient, "__func__", None) is not LinearModel.component_gradient:
+            return self.component_gradient(i, x) - self.shared_gradient(x)  # it is overridden
+        F, (a, x) = self.linear_objective, self._row_and_point(i, "x", x)
+        return F.slope(i, a.dot(x)) * a
 
     def shared_gradient(self, x: Array) -> Array:
         """Return the gradient of the ridge term, which is the same in every f_i."""
@@ -108,12 +115,11 @@ class LinearModel(LinearData, FiniteSum):
 
     def prox(self, i: int, z: ArrayLike, step: float) -> Array:
         F, (a, z) = self.linear_objective, self._row_and_point(i, "z", z)
-        step = checks.positive("step", step)
-        shrink = 1 / (1 + step * F.ridge)  # the ridge term only rescales the centre and the step
-        centre, direction = shrink * z, step * shrink * a
-        t = a @ centre
-        slope = F.proximal_slope(i, guess=t, z=t, c=a @ direction)
-        return np.asarray(centre - slope * direction)
+        shrink, steps = F.shrinking(step)  # the ridge term only rescales the centre and the step
+        centre, direction = shrink * z, steps * a
+        t = a.dot(centre)
+        slope = F.proximal_slope(i, guess=t, z=t, c=a.dot(direction))
+        return centre - slope * direction
 
     def as_linear_model(self) -> "LinearModel | None":
         for name in MATHEMATICS:

@@ -50,7 +50,7 @@ def solve(
     max_iter: int | None = None,
     x0: ArrayLike | None = None,
     seed: int = 0,
-    indices: ArrayLike | None = None,
+    indices: ArrayLike | Literal["shuffle"] | None = None,
     target: float | None = None,
     tol: float | Literal["auto"] | None = None,
     record: int | Sequence[int] | None = None,
@@ -85,6 +85,8 @@ def solve(
         x0: The starting point; zero by default.
         seed: Fixes the indices and coins. For one seed, all methods draw the same indices.
         indices: The sequence i_k, given outright and numbered from 0. It rules out the finish.
+            Or `"shuffle"`: each pass then visits every sample once, in a new order that the seed
+            fixes. No theorem covers that. It sets no `max_iter`, and excludes `probabilities`.
         target: Stop at the first k with F(x^k) ≤ target. This costs little, unless too large a
             step size leaves the run hovering above the target; then `tol` is much cheaper. Both
             are also tested after each of Newton's iterations.

@@ -131,6 +131,26 @@ class SkipsTheOrigin(vrlib.SAPA):
             super().update(problem, state, i, previous, heads)
 
 
+class DrawsTheFirst(vrlib.SAPA):
+    def successors(self, problem, state):
+        yield 1.0, 0, next(super().successors(problem, state))[2]
+
+
+class ListsBackwards(vrlib.SAPA):
+    def successors(self, problem, state):
+        return reversed([*super().successors(problem, state)])
+
+
+class NamesItsMeanOtherwise(vrlib.SAPA):
+    def start(self, problem, state):
+        super().start(problem, state)
+        state.average = vars(state).pop("mean")
+
+
+def test_own_successors_may_come_in_any_order():
+    assert follows(ListsBackwards, methods.lemma_4_17().setting.scheme)
+
+
 def corrected_only_if(condition):
     class Sometimes(vrlib.SVRP):
         def correction(self, problem, state, i):
@@ -145,6 +165,8 @@ def corrected_only_if(condition):
         (Stalls, vrlib.SAPA, "reads state.k"),
         (SkipsOnce, vrlib.SAPA, "reads state.k or state.oracle_calls"),
         (CountsInTheState, vrlib.SAPA, "keeps state.count"),
+        (NamesItsMeanOtherwise, vrlib.SAPA, "may keep state.table and its mean state.mean"),
+        (DrawsTheFirst, vrlib.SAPA, "`successors` are not those of a uniformly drawn i"),
         (CountsInItself, vrlib.SAPA, "outside the state"),
         (CountsElsewhere, vrlib.SAPA, "state.table is not"),
         (SkipsZeros, vrlib.SAPA, "state.table is not"),

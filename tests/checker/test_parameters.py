@@ -200,6 +200,7 @@ def test_values_reach_a_class_only_through_its_constructor():
     refusal = str(proved("It holds", rate, about=Derived, at={tau: 0.4}))
     assert refusal.startswith("Failed: It holds. But the conditions fail at")
     assert "θ = 5/2, where θ ≤ 1 is false" in refusal
+    assert "θ is not positive, as declared" in str(proved("", rate, about=Damped(theta=0)))
     for kind, own in [(Derived, "1/2"), (Fixed, "5/2")]:
         with pytest.raises(ValueError, match=f"gives theta = 1/4, but the method has {own}"):
             proved("", rate, about=kind, at={theta: 0.25})

@@ -10,8 +10,8 @@ from scipy import optimize, special
 
 import vrlib
 from vrlib._arguments import Options
-from vrlib._engine.backends import PlainBackend
 from vrlib._engine.choice import choose_backend
+from vrlib._engine.plain import PlainBackend
 
 PAGE = (Path(__file__).parents[2] / "book" / "extend.md").read_text("utf-8")
 
@@ -40,6 +40,16 @@ def test_the_example_of_a_problem_finds_the_least_squares_solution():
     exec(re.findall(r"```python\n(.*?)```", PAGE, re.S)[1], made)
     A, b = made["problem"].A.reshape(-1, 3), made["problem"].b.ravel()
     np.testing.assert_allclose(made["result"].x, np.linalg.lstsq(A, b)[0], atol=1e-6)
+
+
+def test_a_wrong_prox_in_that_example_is_named():
+    source = re.findall(r"```python\n(.*?)```", PAGE, re.S)[1]
+    source = source.replace(
+        "A, b = self.A[i], self.b[i]", "A, b, step = self.A[i], self.b[i], step / 2"
+    )
+    made = {}
+    exec(source.replace("solve(problem)", 'solve(problem, max_iter=2000, tol="auto")'), made)
+    assert "Check prox" in made["result"].message and "raise max_iter" not in made["result"].message
 
 
 def test_only_the_nine_classes_are_compiled(problem, method):

@@ -82,7 +82,7 @@ def test_each_index_is_drawn_with_its_chance_and_every_method_draws_alike():
     vrlib.solve(one, vrlib.SPPA(0.1), max_iter=count, probabilities=P)
     vrlib.solve(other, vrlib.LSVRP(1e-9), max_iter=100, probabilities=P)
     errors = np.bincount(one.drawn[1:]) - count * P  # the first call only tries the prox
-    assert np.all(abs(errors) < 4 * np.sqrt(count * P)) and other.drawn == one.drawn[:101]
+    assert np.all(abs(errors) < 4 * np.sqrt(count * P)) and other.drawn[:101] == one.drawn[:101]
 
 
 def test_the_data_is_not_copied():

@@ -3,12 +3,13 @@
 import re
 from dataclasses import replace
 
+import numpy as np
 import pytest
 import sympy as sp
 from helpers.chapters import cells
 
 import vrlib
-from vrbook.checker.terms import ZERO, alpha_k
+from vrbook.checker.terms import ZERO, alpha_k, mean
 from vrbook.proofs import ProofError, f, general, methods, proved, stored, x
 from vrlib import theory
 from vrlib.theory import Constants
@@ -131,3 +132,53 @@ def test_the_worked_variants_can_fail(right, wrong, error):
     assert source.count(right) == 1
     with pytest.raises(error):
         exec(source.replace(right, wrong), {"__name__": __name__})
+
+
+ALPHA, E, GRADIENT = theory.SYMBOLS.alpha, methods.correction(stored), f.gradient(x)
+INNER = x - ALPHA / (1 + ALPHA * L) * (GRADIENT - E)  # one gradient step towards the prox
+BIASED, UNCOVERED = "^The correction is biased", "^The step is not one that the lemma covers"
+
+
+@pytest.mark.parametrize(
+    ("step", "complaint"),
+    [
+        (general.proximal_step(stored), BIASED),
+        (general.explicit_step(stored), BIASED),
+        (general.proximal_step(stored / n - mean(stored)), BIASED),
+        (x - ALPHA * (mean(stored) + (GRADIENT - stored) / n), BIASED),  # SAG
+        (general.proximal_step(E / 2), "^The scheme's correction is not"),
+        (general.proximal_step(ZERO), "^The scheme's correction is not"),
+        (general.explicit_step(-E), "^The scheme's correction is not"),
+        (general.proximal_step(E, 2 * ALPHA), UNCOVERED),
+        ((x + general.proximal_step(E)) / 2, UNCOVERED),
+        (INNER, UNCOVERED),
+        (INNER - ALPHA * f.gradient(INNER), UNCOVERED),
+    ],
+)
+def test_the_lemma_proves_nothing_about_another_step(step, complaint):
+    with pytest.raises(ProofError, match=complaint):
+        methods.lemma(table(step=step), stored, SAPA)
+
+
+@pytest.mark.parametrize("new", [f.gradient(general.proximal_step(E)), 2 * GRADIENT, x])
+def test_a_new_entry_that_the_lemma_does_not_cover_is_named(new):
+    with pytest.raises(ProofError, match="^The new entry is not one that the lemma covers"):
+        methods.lemma(table(new=new), stored, SAPA)
+
+
+@pytest.mark.slow
+def test_a_table_may_start_at_zero():
+    class Empty(vrlib.SAPA):
+        def start(self, problem, state):
+            state.table = np.array([0 * state.x] * problem.n)
+            state.mean = 0 * state.x
+
+    class Forgetful(Empty):
+        def correction(self, problem, state, i):
+            return 2 * state.table[i] - state.mean
+
+    rate = general.theorem_3_2(methods.lemma(table(initial=0), stored, SAPA))
+    assert proved("", rate, about=Empty)
+    assert not proved("", rate, about=vrlib.SAPA) and not proved("", rate, about=Forgetful)
+    with pytest.raises(ProofError, match="`initial` must be a term"):
+        table(initial=1)

@@ -1,4 +1,4 @@
-"""What a back end is, and the plain one, which defines the iterates of all the others."""
+"""What a back end is, and the draws that it is given."""
 
 import math
 from abc import ABC, abstractmethod
@@ -9,10 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arguments import Options
-from .._inputs import checks, memory
 from .._inputs.checks import Array, Indices
 from .._sampling import probabilities_of
-from ..methods import SAPA
 from ..problems import FiniteSum
 from ..scheme import Decay, Method
 
@@ -56,8 +54,9 @@ class Refresh(IntEnum):
 def draw(problem: FiniteSum, method: Method, options: Options, count: int) -> Iterator[Draws]:
     """Yield the draws in blocks. The coins have their own stream, so all methods share the i_k."""
     for_indices, for_coins = np.random.default_rng(options.seed).spawn(2)
-    choose = _sampler(problem, for_indices)
-    tosses = type(method).chance is not Method.chance
+    choose = (
+        _shuffler(problem.n, for_indices) if options.shuffles else _sampler(problem, for_indices)
+    )
     block = max(BLOCK, problem.d)  # the end of a block costs O(d), even on sparse data
     ones = np.ones(min(block, count))
     constant = ones if callable(method.step) else method.step_at(0) * ones
@@ -70,8 +69,27 @@ def draw(problem: FiniteSum, method: Method, options: Options, count: int) -> It
         else:
             steps = constant[:size]
         indices = choose(size) if options.indices is None else options.indices[start : start + size]
-        coins = for_coins.random(size) if tosses else ones[:size]
+        coins = for_coins.random(size) if tosses(method) else ones[:size]
         yield Draws(indices, coins, steps)
+
+
+def tosses(method: Method) -> bool:
+    return getattr(method.chance, "__func__", None) is not Method.chance
+
+
+def _shuffler(n: int, rng: np.random.Generator) -> Callable[[int], Indices]:
+    """Return a function that gives the next indices of an endless series of shuffled passes."""
+    left = np.empty(0, np.int64)
+
+    def choose(size: int) -> Indices:
+        nonlocal left
+        if size > len(left):
+            passes = np.tile(np.arange(n), (math.ceil((size - len(left)) / n), 1))
+            left = np.append(left, rng.permuted(passes, axis=1))
+        chosen, left = left[:size], left[size:]
+        return chosen
+
+    return choose
 
 
 def _sampler(problem: FiniteSum, rng: np.random.Generator) -> Callable[[int], Indices]:
@@ -135,43 +153,6 @@ class Backend(ABC):
     def has_settled(self) -> bool | None:
         """Whether the default stop is worth trying now; None leaves that to the gradient."""
         return None
-
-
-class PlainBackend(Backend):
-    """The back end that calls `Method.advance` for each iteration."""
-
-    def __init__(self, problem: FiniteSum, method: Method, options: Options) -> None:
-        super().__init__(problem, method, options, default_cap(problem, compiled=False))
-        x0, d = options.x0, problem.d
-        checks.require_answer("component_gradient", problem.component_gradient(0, x0), d)
-        if isinstance(method, SAPA):
-            memory.require("the table of gradients", 16 * problem.n * d)
-        self.state = method.initial_state(self.drawn, x0)
-        self.x, self.oracle_calls = self.state.x.copy(), self.state.oracle_calls
-        self.total = np.zeros(d) if options.average else None
-        alpha = method.step_at(0)
-        checks.require_answer("correction", method.correction(self.drawn, self.state, 0), d)
-        if method.proximal:
-            checks.require_answer("prox", problem.prox(0, x0.copy(), alpha), d)
-
-    def iterate(self, draws: Draws, region: Region) -> None:
-        state, normal = self.state, region.normal[: self.problem.d]
-        for i, coin, alpha in zip(*draws, strict=True):
-            if self.total is not None:
-                self.total += alpha * state.x
-            heads = coin < self.method.chance(state)
-            try:
-                self.method.advance(self.drawn, state, int(i), heads)
-            except (ValueError, OverflowError) as error:
-                self.error = error
-                state.k += 1
-                break
-            if state.k % SIZE_CHECK == 0 and not state.x @ state.x <= region.radius:
-                break
-            if not normal @ state.x > region.level:
-                break
-        self.x = np.array(state.x, dtype=float)
-        self.k, self.oracle_calls = state.k, state.oracle_calls
 
 
 def default_cap(problem: FiniteSum, compiled: bool) -> int:

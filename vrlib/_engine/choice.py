@@ -10,7 +10,8 @@ from .._linear.objective import Objective
 from ..methods import LSVRG, LSVRP, SAGA, SAPA, SGD, SPPA, SVRG, SVRP, PointSAGA
 from ..problems import FiniteSum
 from ..scheme import Method
-from .backends import Addresses, Backend, PlainBackend, Refresh
+from .backends import Addresses, Backend, Refresh
+from .plain import PlainBackend
 
 KERNELS = {
     SPPA: Refresh.NEVER,
@@ -34,10 +35,11 @@ def has_kernel(method: Method) -> bool:
 
 def choose_backend(problem: FiniteSum, method: Method, options: Options) -> Backend:
     model, method = problem.as_linear_model(), method.with_defaults(options.drawn)
-    if model is None or not (options.compiled and has_kernel(method)):
-        return PlainBackend(problem, method, options)
-    if (addresses := machine_code(model.linear_objective, options.x0)) is None:
-        return PlainBackend(problem, method, options)
+    addresses = None
+    if model is not None and options.compiled and has_kernel(method):
+        addresses = machine_code(model.linear_objective, options.x0)
+    if model is None or addresses is None:
+        return PlainBackend(problem, method, options, is_own=not has_kernel(method))
     from .compiled.backend import CompiledBackend
 
     refresh = OTHER_SNAPSHOTS.get(getattr(method, "snapshot", ""), KERNELS[type(method)])

@@ -1,6 +1,7 @@
 """Say how a run ended and, if it did not converge, what to change."""
 
 import math
+from itertools import product
 
 import numpy as np
 
@@ -44,6 +45,26 @@ def shows_separation(backend: Backend, status: Status, value: float) -> bool:
     if not F.traits.vanishing or F.l2:
         return False
     return value < F.losses(np.zeros(F.rows.n)).min() / F.rows.n  # one sample on the hyperplane
+
+
+def wrong_prox(backend: Backend) -> str:
+    """Test the prox of a caller's own problem at a few points, and say so if it is not exact."""
+    problem, method, norm = backend.problem, backend.method, np.linalg.norm
+    if problem.as_linear_model() or may_hold_penalty(problem) or not method.proximal:
+        return ""
+    alpha, points = method.step_at(0), [backend.options.x0, backend.x]
+    for z, i in product(points, sorted({0, problem.n // 2, problem.n - 1})):
+        if norm(z) < 1e10 * (1 + norm(points[0])):  # or else it has blown up
+            x = problem.prox(i, z.copy(), alpha)
+            explicit = alpha * problem.component_gradient(i, x)
+            error, length = norm(x + explicit - z), max(norm(z - x), norm(explicit))
+            if error > 1e-3 * length + 1e-10 * norm(z) * (1 + alpha * getattr(problem, "L", 0)):
+                return (
+                    f"Check prox: for i = {i}, x = prox(i, z, α) misses x + α∇f_i(x) = z by "
+                    f"{error / length:.1%} of the move. So prox is wrong or inexact, does not fit "
+                    "component_gradient, or holds a penalty and needs optimality_residual."
+                )
+    return ""
 
 
 def remedy(backend: Backend, first_value: float, value: float) -> str:

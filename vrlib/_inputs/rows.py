@@ -121,7 +121,7 @@ class DenseRows(_Stored):
         return SparseRows(sparse.coo_array((self.matrix[places], places), self.matrix.shape), False)
 
     def row(self, i: int) -> Array:
-        return self.padded[i, : self.d]
+        return self.matrix[i]
 
     def column_squares(self, weights: Array) -> Array:
         """Return the diagonal of `gram(weights)`."""
@@ -140,6 +140,8 @@ class DenseRows(_Stored):
 
 class SparseRows(_Stored):
     """A CSR matrix of doubles, with sorted 32-bit columns and no entry stored twice."""
+
+    _last_row: Any = -1, None
 
     def __init__(self, A: Any, ones: bool) -> None:
         from scipy import sparse
@@ -190,9 +192,12 @@ class SparseRows(_Stored):
         return np.asarray(self.matrix.toarray())
 
     def row(self, i: int) -> Array:
-        entries = slice(self.matrix.indptr[i], self.matrix.indptr[i + 1])
-        row = np.zeros(self.d)
-        row[self.matrix.indices[entries]] = self.matrix.data[entries]
+        last, row = self._last_row  # an iteration asks for its row several times
+        if i != last:
+            csr, row = self.matrix, np.zeros(self.d)
+            start, end = csr.indptr.item(i), csr.indptr.item(i + 1)
+            row.put(csr.indices[start:end], csr.data[start:end])
+            self._last_row = i, row
         return row
 
     def column_squares(self, weights: Array) -> Array:

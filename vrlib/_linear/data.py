@@ -16,6 +16,7 @@ from .objective import Objective
 MATHEMATICS = (
     "component_value", "component_gradient", "prox", "value", "gradient", "optimality_residual",
 )  # fmt: skip
+INTEGERS, FLOAT = (int, np.integer), np.dtype(float)  # made once, as each iteration needs them
 
 
 class LinearData:
@@ -77,9 +78,9 @@ class LinearData:
 
     def _row_and_point(self, i: int, name: str, x: ArrayLike) -> tuple[Array, Array]:
         """Return a_i and x, checked. NaN passes, so that `solve` can report a diverged run."""
-        if not isinstance(i, int | np.integer) or not 0 <= i < self.n:
+        if not isinstance(i, INTEGERS) or not 0 <= i < self.n:
             raise ValueError(f"i must be an integer from 0 to {self.n - 1}, got {i!r}")
-        if not (isinstance(x, np.ndarray) and x.dtype == float and x.shape == (self.d,)):
+        if not (isinstance(x, np.ndarray) and x.dtype == FLOAT and x.shape == (self.d,)):
             x = checks.vector(name, x, self.d)
         return self.linear_objective.rows.row(int(i)), x
 

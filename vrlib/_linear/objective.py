@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._inputs.checks import Array
+from .._inputs.checks import Array, positive
 from .._inputs.rows import Rows, read_rows
 from .._losses.own import vectorised
 from .._losses.roots import EXACT, search_for
@@ -32,6 +32,7 @@ class Objective:
             self.weights /= self.weights.mean()
 
         self.traits = loss._traits
+        self._shrinking: Any = None, None
         functions = loss.value, loss.slope, loss.curvature
         self._value, self._slope, self._curvature = (
             functions if self.traits.trusted else map(vectorised, functions)
@@ -59,11 +60,26 @@ class Objective:
         """Return each L_i, for a loss that has a largest curvature."""
         return self.loss.largest_curvature * self.weigh(self.rows.norms) + self.l2
 
+    def slope(self, i: int, margin: float) -> float:
+        """Return sample i's slope. For one number, Python's arithmetic is faster than NumPy's."""
+        if self.traits.trusted:
+            return self.proximal_slope(i, margin, margin, 0.0)
+        return self.slopes(margin, i)
+
     def proximal_slope(self, i: int, guess: float, z: float, c: float, tol: float = EXACT) -> Any:
         """Return the s that is sample i's slope at the margin z − c s."""
-        guess, z, b, c = map(float, (guess, z, self.b[i], self.weigh(c, i)))
-        _, slope = self._proximal_slopes(guess, z, b, c, tol)
-        return self.weigh(slope, i)
+        w = 1.0 if self.weights is None else self.weights.item(i)
+        _, slope = self._proximal_slopes(float(guess), float(z), self.b.item(i), w * float(c), tol)
+        return w * slope if w else 0.0
+
+    def shrinking(self, step: float) -> tuple[Array, Array]:
+        """Return 1/(1 + step · ridge), and `step` times that. A run asks for the same one often."""
+        last, vectors = self._shrinking
+        if not (isinstance(step, float) and step == last):
+            step = positive("step", step)
+            shrink = 1 / (1 + step * self.ridge)
+            _, vectors = self._shrinking = step, (shrink, step * shrink)
+        return vectors
 
     def penalty(self, x: Array) -> float:
         """Return the ridge term at x."""

@@ -42,7 +42,7 @@ def vectorised(function: Callable[..., Any]) -> Callable[..., Any]:
 
     def any_number(t: Any, b: Any) -> Any:
         with np.errstate(all="ignore"):  # a search may well try a margin that overflows
-            if np.ndim(t) == 0:
+            if not getattr(t, "ndim", 0):
                 return one(t, b)
             try:
                 answer = np.asarray(function(read_only(t), read_only(b)), float)

@@ -18,6 +18,8 @@ def solve_logistic(t: float, z: float, c: float, tolerance: float) -> tuple[floa
     """Solve t = z + c/(1 + e^t) from the guess t. Return 1/(1 + e^t) at the guess and the root."""
     s, rest = sigmoids(t)
     at_start = s
+    if c == 0 and t == z:
+        return s, s
     # On the side of 0 that holds the root, the equation's curvature keeps one sign. So Newton's
     # method converges as long as we keep it on that side.
     low, high = (max(z, 0.0), z + c) if z + c / 2 > 0 else (z, min(z + c, 0.0))
@@ -31,7 +33,9 @@ def solve_logistic(t: float, z: float, c: float, tolerance: float) -> tuple[floa
             return at_start, s - curvature * delta + second_order
         if abs(delta) < 0.5:
             delta += c * second_order
-        t, before = min(max(t + delta, low), high), t
+        t, before = t + delta, t
+        if not low <= t <= high:
+            t = min(max(t, low), high)
         if t == before:
             break
         s, rest = sigmoids(t)

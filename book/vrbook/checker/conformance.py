@@ -8,10 +8,11 @@ exact zeros. This is a test of the code, and not a proof about it.
 """
 
 import copy
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 from typing import Any, NoReturn
 
 import numpy as np
@@ -76,6 +77,9 @@ class WithRidge(Unknown):
 
     def shared_gradient(self, x: Any) -> Any:
         return self.vector("shared", x)
+
+    def gradient_without_ridge(self, i: int, x: Any) -> Any:
+        return self.component_gradient(i, x) - self.shared_gradient(x)
 
 
 class Count:
@@ -216,8 +220,7 @@ def _in_symbols(method: Any, scheme: Scheme, problem: Unknown, at: Point) -> Non
         state.x, state.oracle_calls = point("iterate"), Count()
         state.k = Count(position, method.m if loops else None)
         if hasattr(first, "table"):
-            points = [point("stored point", i) for i in range(problem.n)]
-            state.table = np.array([_entry(world, scheme, *each) for each in enumerate(points)])
+            state.table = np.array([point("entry", i) for i in range(problem.n)])
         if hasattr(first, "snapshot"):
             state.snapshot = point("snapshot")
         if loops:
@@ -241,8 +244,24 @@ def _in_numbers(method: Any, scheme: Scheme, on: type[Unknown], at: Point) -> No
     for k in range(STEPS):
         if k % 7 == 6:
             state.x = rng.standard_normal(problem.d) * rng.choice([0, 1, 1, 1e4])
+        if k % 20 == 0:
+            _require_uniform_draws(method, problem, state)
         i, heads = int(rng.integers(SAMPLES)), rng.random() < method.chance(state)
         _step(world, scheme, state, i, heads)
+
+
+def _require_uniform_draws(method: Any, problem: Any, state: State) -> None:
+    """Require that a method's own `successors` are those of a uniform i and of its coin."""
+    usual = vrlib.Method.successors
+    if getattr(method.successors, "__func__", None) is usual:
+        return
+    surplus: dict[Any, float] = defaultdict(float)
+    for sign, listed in [(1, method.successors), (-1, partial(usual, method))]:
+        for chance, i, after in listed(problem, state):
+            kept = [value for name, value in sorted(vars(after).items()) if name != "oracle_calls"]
+            surplus[i, *np.hstack([np.ravel(each) for each in kept]).round(6)] += sign * chance
+    if max(map(abs, surplus.values())) > 1e-12:
+        raise Departs("its `successors` are not those of a uniformly drawn i")
 
 
 def _start(world: World, scheme: Scheme, point: Any) -> State:
@@ -322,7 +341,10 @@ def _require(world: World, state: State, wanted: dict[str, Any]) -> None:
     """Require that the state holds these values, what is derived from them, and nothing else."""
     wanted = wanted | _derived(world.problem, state)
     if unknown := vars(state).keys() - wanted.keys() - {"oracle_calls"}:
-        raise Departs(f"it keeps state.{min(unknown)}, which the scheme does not describe")
+        raise Departs(
+            f"it keeps state.{min(unknown)}, which the scheme does not describe. A method may keep "
+            "state.table and its mean state.mean, or state.snapshot and state.full_gradient"
+        )
     for name, value in wanted.items():
         found = getattr(state, name)
         if isinstance(value, Count):

@@ -90,6 +90,9 @@ def meets(method: Any, symbols: set[Any], given: Given, at: Point) -> tuple[bool
         if not satisfiable(given, point):
             broken = [each for each in given if not satisfiable((each,), point)]
             which = f", where ${formula(broken[0])}$ is false" if broken else ""
+            for symbol, value in point.items():
+                if not satisfiable((), {symbol: value}):  # then every condition looks false
+                    which = f", where ${formula(symbol)}$ is not {_declared(symbol)}, as declared"
             return False, f"the conditions fail at {_shown([point])}{which}"
     if not (tied or at):
         return True, ""
@@ -100,6 +103,12 @@ def meets(method: Any, symbols: set[Any], given: Given, at: Point) -> tuple[bool
         return True, f"The conditions hold at {_shown(points)}{some}"
     ranges = _shown([{symbol: point[symbol] for symbol in (S.L, S.n, *at)} for point in points])
     return True, f"The method meets the conditions on {len(passed)} problems, with {ranges}"
+
+
+def _declared(symbol: Any) -> str:
+    kinds = "positive", "negative", "nonnegative", "nonpositive", "nonzero"
+    sign = [kind for kind in kinds if symbol.assumptions0.get(kind)][:1]
+    return " and ".join(sign + ["whole"] * bool(symbol.is_integer))
 
 
 def _is_set(method: Any) -> bool:

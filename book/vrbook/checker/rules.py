@@ -66,6 +66,14 @@ class Scheme:
     every: bool = False
     initial: Term | None = None
 
+    def __post_init__(self) -> None:
+        for name in ("step", "new", "initial"):
+            term = getattr(self, name)
+            if isinstance(term, int | float) and term == 0:
+                vars(self)[name] = terms.ZERO  # the class is frozen
+            elif not (isinstance(term, Term) or (term is None and name != "step")):
+                raise ProofError(f"`{name}` must be a term, such as f.gradient(x), got {term!r}")
+
 
 @dataclass(frozen=True, eq=False)
 class Restart:

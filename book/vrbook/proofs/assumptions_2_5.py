@@ -16,6 +16,7 @@ from ..checker.terms import Term, constant, exact, expect, f, gap, mean, norm2, 
 from ..checker.tex import formula
 from .general import NOISE, SIGMA2, E, Fit, Setting
 from .ridge import loss_bound, loss_change, loss_ideal
+from .scope import require_entry, require_step
 from .smoothness import gap_floor, gradient_bound, ideal
 
 S = theory.SYMBOLS
@@ -42,12 +43,14 @@ def lemma(
 ) -> Fit:
     """Prove these constants for a scheme whose e is the `correction` of what it has `remembered`.
 
-    A new entry must be the gradient at x, or a weighted average of that and the old entry.
+    The step must be the proximal or the explicit one with that e. A new entry must be the gradient
+    at x, or a weighted average of that and the old entry.
     """
     known = known if isinstance(known, theory.Formulas) else theory.formulas(known)
     known = replace(known, constants=theory.Constants(*map(exact, known.constants)))
     target, given = loss_ideal if ridge else ideal, list(given)
     e, sigma2, error = correction(remembered), memory_error(remembered, target), remembered - target
+    require_step(scheme, e, step)
     centre = mean(error) if ridge else mean(remembered)  # the mean of `ideal` is zero
     of_centre = -known.constants.D / S.G**2  # G is the norm of the centre
     D = -of_centre * norm2(centre) if of_centre else constant(0)
@@ -99,6 +102,7 @@ def _memory(setting: Setting, error: Term, ridge: bool, given: list[Any]) -> Fac
     (atom,) = stored.parts
     old = scheme.new.parts.get(atom, 0)  # the old entry's share in the new one
     entry = old * error + (1 - old) * fresh
+    require_entry(scheme.new - stored - (entry - error))
 
     most, spare = rate * (1 - old**2), 1 - rho / rate - old**2
     limit = rf"(B.iii) needs $\rho$ {'below' if old else 'at most'} ${formula(sp.factor(most))}$"
