@@ -45,7 +45,8 @@ class Decay:
 class State(SimpleNamespace):
     """A state holds the iterate `x`, its number `k`, and whatever the method remembers.
 
-    `oracle_calls` counts the work so far: 1 for an iteration, and n for a full gradient.
+    `oracle_calls` counts the work so far: 1 for an iteration, and n for a full gradient. Unless
+    your class adds to it, `solve` also counts what your class asks of the problem.
     """
 
     x: Array

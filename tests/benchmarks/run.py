@@ -18,6 +18,7 @@ from pathlib import Path
 import entrants
 import numpy as np
 import own_losses
+import own_methods
 from entrants import dense_tasks, other_peers, sparse_tasks, stochastic_peers, synthetic
 from peers import ours, race, rounds_needed, scikit_learn
 from sklearn.linear_model import LogisticRegression, Ridge
@@ -226,6 +227,29 @@ def own_loss():
         }
 
 
+def own_method():
+    """An iteration of a method of one's own, on a9a"""
+    (task,) = (task for name, task in sparse_tasks(DATA).items() if "a9a" in name)
+    lazy, fast = own_methods.taught()
+    columns = {}
+    for kind, name in [(vrlib.LeastSquares, "Squares"), (vrlib.Logistic, "Logistic")]:
+        for form, A in [("dense", task.A.toarray()), ("sparse", task.A)]:
+            problem = kind(A, task.b, task.l2)
+            runs = {"bare NumPy loop": own_methods.bare_loop(problem, A)}
+            methods = {"`SAPA`": vrlib.SAPA, "`Same`": own_methods.Same, "`LazySAPA`": lazy}
+            runs |= {key: partial(vrlib.solve, problem, each()) for key, each in methods.items()}
+            if (kind, form) == (vrlib.LeastSquares, "dense"):
+                runs["`FastLazySAPA`"] = partial(vrlib.solve, problem, fast())
+                runs["the same, in `sweep`"] = partial(vrlib.sweep, problem, [fast()], n_jobs=1)
+            cost = seconds_per_step(runs, 5)
+            bare = cost.pop("bare NumPy loop")
+            cells = {
+                key: f"{each / bare:.{3 if each > bare else 2}g}×" for key, each in cost.items()
+            }
+            columns[f"{name}, {form}"] = {"bare NumPy loop": f"{bare * 1e6:.1f} µs"} | cells
+    return by_solver(columns)
+
+
 def peak_memory(job):
     tracemalloc.start()
     job()
@@ -289,7 +313,7 @@ SECTIONS = [
     *(sparse_data, dense_squares, dense_logistic),
     *(plain_sparse, plain_squares, plain_logistic),
     *(awkward_data, word_counts, many_targets),
-    *(proximal_cost, own_loss, growth, start_up),
+    *(proximal_cost, own_loss, own_method, growth, start_up),
 ]
 
 

@@ -128,7 +128,8 @@ def test_an_explicit_step_gets_the_rate_too():
     ],
 )
 def test_the_worked_variants_can_fail(right, wrong, error):
-    source = "\n".join(cells("23")).partition("bold =")[0]
+    proofs = [cell for cell in cells("23") if "diabetes" not in cell or "import vrlib" in cell]
+    source = "\n".join(proofs).partition("bold =")[0]
     assert source.count(right) == 1
     with pytest.raises(error):
         exec(source.replace(right, wrong), {"__name__": __name__})
