@@ -79,6 +79,8 @@ def test_a_subclass_that_changes_the_mathematics_is_not_compiled(data):
         def component_gradient(self, i, x):
             return super().component_gradient(i, x) + 1
 
+    table = vrlib.SAPA().initial_state(Tilted(*data, l2=0.5), np.ones(11)).table
+    np.testing.assert_allclose(table, (data[0].sum(axis=1) - data[1])[:, None] * data[0] + 1)
     first = vrlib.solve(vrlib.LeastSquares(*data), vrlib.SGD(0.1), max_iter=1).x
     np.testing.assert_allclose(
         vrlib.solve(Tilted(*data), vrlib.SGD(0.1), max_iter=1).x, first - 0.1

@@ -1,5 +1,6 @@
 """A method of one's own: its oracle calls are counted, and a wrong prox is named."""
 
+import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -119,6 +120,7 @@ def test_a_method_sees_the_problem_as_it_is():
     class Mine(vrlib.SAPA):
         def start(self, problem, state):
             assert isinstance(problem, Slotted) and problem.L == 1
+            assert copy.deepcopy(problem) == Slotted()
             state.table = problem.every_gradient(state.x)
             state.mean = state.table.mean(axis=0)
 

@@ -57,6 +57,12 @@ def test_a_run_that_overflows_on_the_way_still_finds_the_minimum():
     assert (result.status, result.value) == ("converged", pytest.approx(-6275.94, abs=0.01))
 
 
+def test_newtons_method_takes_over_where_point_saga_overflows():
+    loss = Loss(TILTED.value, lambda t, b: t - b if t < 5 else np.nan, TILTED.curvature)
+    result = solve(LinearModel([[1], [1]], [-90, 99], loss=loss), record=1)
+    assert (result.status, result.x[0]) == ("converged", pytest.approx(4.5))
+
+
 def probit_with_an_outlier():
     b = np.repeat([1, -1], [18_000, 2001])
     return LinearModel(np.append(np.ones(20_000), 60)[:, None], b, loss=PROBIT)
@@ -103,6 +109,13 @@ def test_with_no_method_the_end_is_never_worse_than_the_start(data):
     results = [solve(problem, max_iter=20, seed=seed) for seed in range(10)]
     assert all(each.value == problem.value(each.x) <= 0.5 for each in results)
     assert any("so x is x0" in each.message and not each.x.any() for each in results)
+
+
+def test_a_start_that_is_the_minimiser_to_rounding_has_converged():
+    for seed in range(20):
+        b = np.random.default_rng(seed).standard_normal(7)
+        result = solve(LinearModel(np.ones((7, 1)), b - b.mean(), loss=TILTED))
+        assert result.status == "converged" and -1e-15 < result.value <= 0
 
 
 @pytest.mark.parametrize("first", [2, 0])

@@ -1,6 +1,8 @@
 """Count the oracle calls of a caller's own method, by watching what it asks of the problem."""
 
+import copy
 import dis
+import functools
 from collections.abc import Callable
 from types import FunctionType
 from typing import Any
@@ -9,6 +11,9 @@ import numpy as np
 
 from ..problems import FiniteSum
 from ..scheme import Method
+
+PASSES = "value", "gradient"
+VISITS = "component_value", "component_gradient", "prox", "gradient_without_ridge"
 
 
 def counts_itself(method: Method) -> bool:
@@ -34,14 +39,13 @@ class Visits:
 
     def watch(self, problem: FiniteSum) -> FiniteSum:
         """Return a stand-in for the problem. It has the same attributes, and counts the visits."""
-        members: dict[str, Any] = {"__getattr__": lambda _, name: getattr(problem, name)}
-        for name in ("value", "gradient"):
-            members[name] = property(self._pass(getattr(problem, name)))
-        for name in ("component_value", "component_gradient", "prox", "gradient_without_ridge"):
-            if hasattr(problem, name):
-                members[name] = property(self._visit(getattr(problem, name)))
-        stand_in: Any = object.__new__(type(type(problem).__name__, (type(problem),), members))
-        object.__setattr__(stand_in, "__dict__", vars(problem))
+        stand_in: Any = object.__new__(_stand_in_for(type(problem)))  # type: ignore[arg-type]
+        members: dict[str, Any] = {"__dict__": vars(problem), "_watched": problem}
+        for name in filter(functools.partial(hasattr, problem), PASSES + VISITS):
+            counted = self._pass if name in PASSES else self._visit
+            members[name] = counted(getattr(problem, name))
+        for name, member in members.items():
+            object.__setattr__(stand_in, name, member)  # the class may be frozen
         return stand_in
 
     def _pass(self, function: Callable[..., Any]) -> Callable[..., Any]:
@@ -49,7 +53,7 @@ class Visits:
             self.count += self.n
             return function(*arguments, **options)
 
-        return lambda _: counted
+        return counted
 
     def _visit(self, function: Callable[..., Any]) -> Callable[..., Any]:
         def counted(i: int, *arguments: Any, **options: Any) -> Any:
@@ -60,4 +64,19 @@ class Visits:
                     self.others.clear()
             return function(i, *arguments, **options)
 
-        return lambda _: counted
+        return counted
+
+
+@functools.cache
+def _stand_in_for(kind: Any) -> Any:
+    class Watched(kind):
+        __slots__ = ("_watched", *PASSES, *VISITS)  # which keep them out of the shared `__dict__`
+
+        def __getattr__(self, name: str) -> Any:
+            return getattr(self._watched, name)
+
+        def __reduce_ex__(self, protocol: Any) -> Any:
+            return copy.copy, (self._watched,)
+
+    Watched.__name__ = kind.__name__
+    return Watched

@@ -47,23 +47,25 @@ def shows_separation(backend: Backend, status: Status, value: float) -> bool:
     return value < F.losses(np.zeros(F.rows.n)).min() / F.rows.n  # one sample on the hyperplane
 
 
-def wrong_prox(backend: Backend) -> str:
+def wrong_prox(backend: Backend, status: Status) -> str:
     """Test the prox of a caller's own problem at a few points, and say so if it is not exact."""
     problem, method, norm = backend.problem, backend.method, np.linalg.norm
     if problem.as_linear_model() or may_hold_penalty(problem) or not method.proximal:
         return ""
-    alpha, points = method.step_at(0), [backend.options.x0, backend.x]
+    alpha, points = method.step_at(0), [backend.options.x0]
+    if status != "diverged":
+        points.append(backend.x)
     for z, i in product(points, sorted({0, problem.n // 2, problem.n - 1})):
-        if norm(z) < 1e10 * (1 + norm(points[0])):  # or else it has blown up
-            x = problem.prox(i, z.copy(), alpha)
-            explicit = alpha * problem.component_gradient(i, x)
-            error, length = norm(x + explicit - z), max(norm(z - x), norm(explicit))
-            if error > 1e-3 * length + 1e-10 * norm(z) * (1 + alpha * getattr(problem, "L", 0)):
-                return (
-                    f"Check prox: for i = {i}, x = prox(i, z, α) misses x + α∇f_i(x) = z by "
-                    f"{error / length:.1%} of the move. So prox is wrong or inexact, does not fit "
-                    "component_gradient, or holds a penalty and needs optimality_residual."
-                )
+        x = problem.prox(i, z.copy(), alpha)
+        explicit = alpha * problem.component_gradient(i, x)
+        error, length = norm(x + explicit - z), max(norm(z - x), norm(explicit))
+        rounding = 1e-10 * norm(z) * (1 + alpha * getattr(problem, "L", 0))
+        if error > 1e-3 * length + rounding:
+            return (
+                f"Check prox: for i = {i}, x = prox(i, z, α) misses x + α∇f_i(x) = z by "
+                f"{error / length:.1%} of the move. So prox is wrong or inexact, does not fit "
+                "component_gradient, or holds a penalty and needs optimality_residual."
+            )
     return ""
 
 

@@ -50,10 +50,7 @@ class PlainBackend(Backend):
                     break
                 if is_watching and not normal.dot(state.x) > region.level:
                     break
-        except (
-            ValueError,
-            OverflowError,
-        ) as error:  # a problem may refuse a point that has blown up
+        except (ValueError, OverflowError) as error:  # x may have blown up, and been refused
             self.error, state.k = error, state.k + 1
         if state.k == self.k:
             raise ValueError(f"{type(method).__name__}.advance must add 1 to state.k")

@@ -25,7 +25,7 @@ class Solver:
         text = messages.outcome(name, status, backend)
         if messages.shows_separation(backend, status, value):
             return f"{messages.SEPARABLE} {text}"
-        if status != "converged" and (fault := messages.wrong_prox(backend)):
+        if status != "converged" and (fault := messages.wrong_prox(backend, status)):
             return f"{text} {fault}"
         if status == "max_iter":
             remedy = messages.remedy(backend, self.rule.first_value, value)

@@ -36,21 +36,23 @@ class AutomaticSolver(Solver):
         if options.max_iter is not None:
             left = (options.max_iter - backend.k) // F.rows.n
         may_finish = not self.finish and left >= costs.FEWEST_PASSES and options.indices is None
+        status = None
         if not (may_finish and self._newton_is_due()):
             status = super().step(until)
-            if not (may_finish and status == "diverged"):
-                return status
+            if not (status == "diverged" and may_finish and not options.average):
+                return status  # or else Newton's method makes up for an overflow, and ends the run
 
         x = options.x0 if self.rule.has_risen(backend.x) else backend.x
         share = 1e-12 if options.default_stop else 0.0
         self.finish = finish = newton.minimise(F, x, share, self.rule.is_met, left)
         self.finished_at = backend.k
-        backend.restart(finish.x)
+        is_no_better = finish.status == "solved" and self.rule.has_risen(finish.x)  # by rounding
+        backend.restart(options.x0 if is_no_better else finish.x)
         backend.oracle_calls += F.rows.n * finish.passes
         if finish.status == "stopped" or (finish.status == "solved" and options.default_stop):
             return self.rule.verdict() or "max_iter"
         is_futile = options.has_stop and finish.status != "unsettled"
-        return "max_iter" if is_futile or options.max_iter is None else None
+        return "max_iter" if status or is_futile or options.max_iter is None else None
 
     def _newton_is_due(self) -> bool:
         run, F, options = self.backend, self.F, self.options
