@@ -1,7 +1,8 @@
 """A method of one's own: its oracle calls are counted, and a wrong prox is named."""
 
 import copy
-from dataclasses import dataclass
+import pickle
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pytest
@@ -76,13 +77,50 @@ def test_work_that_a_subclass_adds_is_counted(problem):
     assert calls(problem, Refreshes())[-1] == problem.n + 2 * 200 + 4 * problem.n
 
 
-def test_a_class_that_counts_for_itself_keeps_its_numbers(problem):
-    class Cheap(Loopless):
-        def update(self, problem, state, i, previous, heads):
-            super().update(problem, state, i, previous, heads)
-            state.oracle_calls += 1
+def add_one(state):
+    state.oracle_calls += 1
 
-    assert calls(problem, Cheap(0.01)) == list(range(0, 401, 2))
+
+def decorated(function):
+    return lambda *arguments: function(*arguments)
+
+
+class Cheap(Loopless):
+    def update(self, problem, state, i, previous, heads):
+        Loopless.update(self, problem, state, i, previous, heads)
+        state.oracle_calls += 1
+
+
+class CheapByAHelper(Loopless):
+    @decorated
+    def update(self, problem, state, i, previous, heads):
+        Loopless.update(self, problem, state, i, previous, heads)
+        self.pay(state)
+
+    @staticmethod
+    def pay(state):
+        add_one(state)
+
+
+@pytest.mark.parametrize("kind", [Cheap, CheapByAHelper])
+def test_a_class_that_counts_for_itself_keeps_its_numbers(problem, kind):
+    assert calls(problem, kind(0.01)) == list(range(0, 401, 2))
+
+
+def test_a_loop_that_never_restarts_pays_for_one_full_gradient(problem):
+    class Stays(vrlib.SVRP):
+        def update(self, problem, state, i, previous, heads):
+            pass
+
+    assert calls(problem, Stays(m=7))[1:] == [problem.n + k for k in range(1, 201)]
+
+
+def test_a_method_may_solve_the_model_that_it_is_given(problem):
+    class Knowing(vrlib.SPPA):
+        def start(self, given, state):
+            state.x = vrlib.optimum(given).x
+
+    assert solve(problem, Knowing(1e-9), max_iter=1).x == pytest.approx(solve(problem).x, abs=1e-5)
 
 
 def test_an_own_advance_is_counted_but_must_count_its_iterations(problem):
@@ -120,7 +158,8 @@ def test_a_method_sees_the_problem_as_it_is():
     class Mine(vrlib.SAPA):
         def start(self, problem, state):
             assert isinstance(problem, Slotted) and problem.L == 1
-            assert copy.deepcopy(problem) == Slotted()
+            assert problem == copy.deepcopy(problem) == replace(problem, n=3) == Slotted()
+            assert pickle.loads(pickle.dumps(problem.prox))(i=2, z=np.zeros(1), step=1) == 1
             state.table = problem.every_gradient(state.x)
             state.mean = state.table.mean(axis=0)
 

@@ -118,6 +118,14 @@ def test_a_start_that_is_the_minimiser_to_rounding_has_converged():
         assert result.status == "converged" and -1e-15 < result.value <= 0
 
 
+def test_a_start_is_not_converged_just_because_a_noisy_value_is_lowest_there():
+    loss = Loss(
+        lambda t, b: TILTED.value(t, b) - 1e-3 * (t == 2.01), TILTED.slope, TILTED.curvature
+    )
+    with pytest.warns(vrlib.ConvergenceWarning, match="value is noisy.* so x is x0"):
+        solve(LinearModel([[1], [1]], [1, 3], loss=loss), x0=[2.01], compiled=False)
+
+
 @pytest.mark.parametrize("first", [2, 0])
 def test_a_curvature_may_be_infinite_at_a_point(first):
     loss = Loss(

@@ -108,3 +108,22 @@ def test_textbook_likelihoods_are_taken(largest):
 def test_the_textbook_cloglog_loss_is_taken():
     cloglog = binomial(1 - sp.exp(-sp.exp(t)))
     assert mean_of([0.2, 0.6], cloglog) == pytest.approx(np.log(-np.log(0.6)))
+
+
+@pytest.mark.parametrize("width", [1e4, 1e5, 1e6, 1e7])
+def test_a_value_that_rounding_has_made_a_staircase_is_taken(width):
+    smooth = derived(width**2 * (sp.sqrt(1 + ((t - b) / width) ** 2) - 1))
+    assert mean_of([1, 3], smooth) == pytest.approx(2)
+
+
+@pytest.mark.parametrize(
+    "slope",
+    [
+        lambda t, b: np.clip(t - b, -1.000001, 1.000001),
+        lambda t, b: np.float32(np.clip(t - b, -1, 1)),
+        lambda t, b: (huber(1).value(t + 1e-7, b) - huber(1).value(t - 1e-7, b)) / 2e-7,
+    ],
+)
+def test_a_slope_with_fewer_digits_is_taken(slope):
+    loss = Loss(**vars(huber(1)) | {"slope": slope})
+    assert LinearModel([[1], [1]], [0.3, 20], loss=loss).gradient([0]) == pytest.approx(-0.65, 1e-5)

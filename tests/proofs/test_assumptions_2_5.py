@@ -161,7 +161,7 @@ def test_the_lemma_proves_nothing_about_another_step(step, complaint):
         methods.lemma(table(step=step), stored, SAPA)
 
 
-@pytest.mark.parametrize("new", [f.gradient(general.proximal_step(E)), 2 * GRADIENT, x])
+@pytest.mark.parametrize("new", [f.gradient(general.proximal_step(E)), 2 * GRADIENT, x, stored])
 def test_a_new_entry_that_the_lemma_does_not_cover_is_named(new):
     with pytest.raises(ProofError, match="^The new entry is not one that the lemma covers"):
         methods.lemma(table(new=new), stored, SAPA)

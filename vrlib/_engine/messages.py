@@ -55,11 +55,12 @@ def wrong_prox(backend: Backend, status: Status) -> str:
     alpha, points = method.step_at(0), [backend.options.x0]
     if status != "diverged":
         points.append(backend.x)
-    for z, i in product(points, sorted({0, problem.n // 2, problem.n - 1})):
+    for z, i in product(points, range(0, problem.n, problem.n // 32 + 1)):
         x = problem.prox(i, z.copy(), alpha)
         explicit = alpha * problem.component_gradient(i, x)
         error, length = norm(x + explicit - z), max(norm(z - x), norm(explicit))
-        rounding = 1e-10 * norm(z) * (1 + alpha * getattr(problem, "L", 0))
+        nearby = alpha * problem.component_gradient(i, x + 1e-10 * (abs(x) + abs(z)))
+        rounding = norm(nearby - explicit) + 1e-10 * norm(z)
         if error > 1e-3 * length + rounding:
             return (
                 f"Check prox: for i = {i}, x = prox(i, z, α) misses x + α∇f_i(x) = z by "

@@ -28,8 +28,9 @@ class PlainBackend(Backend):
         self.state = method.initial_state(self.watched, x0)
         self._read_state()
         self.total = np.zeros(d) if options.average else None
-        alpha = method.step_at(0)
-        checks.require_answer("correction", method.correction(self.drawn, self.state, 0), d)
+        alpha, counted = method.step_at(0), self.visits.count
+        checks.require_answer("correction", method.correction(self.watched, self.state, 0), d)
+        self.visits.count, self.visits.others = counted, set()  # that trial costs nothing
         if method.proximal:
             checks.require_answer("prox", problem.prox(0, x0.copy(), alpha), d)
 
@@ -61,6 +62,6 @@ class PlainBackend(Backend):
         self.x, self.k = np.array(state.x, dtype=float), state.k
         self.visits.end_iteration()
         seen = state.k + self.visits.count if self.counts else 0
-        if isinstance(method, SVRP) and method.m and state.k % method.m == 0:
+        if isinstance(method, SVRP) and getattr(state, "snapshot", None) is state.x:
             seen -= self.problem.n  # a loop pays for its full gradient only once it starts
         self.oracle_calls = max(state.oracle_calls, seen)

@@ -46,8 +46,9 @@ class AutomaticSolver(Solver):
         share = 1e-12 if options.default_stop else 0.0
         self.finish = finish = newton.minimise(F, x, share, self.rule.is_met, left)
         self.finished_at = backend.k
-        is_no_better = finish.status == "solved" and self.rule.has_risen(finish.x)  # by rounding
-        backend.restart(options.x0 if is_no_better else finish.x)
+        is_higher = finish.status == "solved" and self.rule.has_risen(finish.x)
+        is_start = is_higher and self.rule.confirms(options.x0)  # F rose by rounding alone
+        backend.restart(options.x0 if is_start else finish.x)
         backend.oracle_calls += F.rows.n * finish.passes
         if finish.status == "stopped" or (finish.status == "solved" and options.default_stop):
             return self.rule.verdict() or "max_iter"
@@ -85,6 +86,8 @@ class AutomaticSolver(Solver):
             outcome = messages.outcome("Point-SAGA", status, backend)
         elif status == "converged":
             outcome = "The run converged."
+        elif ending == "solved" and self.rule.has_risen(backend.x):
+            outcome = "Not converged. The loss's value is noisy, or does not fit its slope."
         elif "separable" in ending:
             return f"{newton.why(ending, self.F)} {choices}"
         else:

@@ -85,9 +85,11 @@ def require_consistent(loss: Any, targets: Array) -> None:
         off_curvature = _stray_secants(t, slope, 0.9 * ends[0], 1.1 * ends[1])
         falls = _stray_secants(t, slope, 0.0, math.inf) < 0
     # Where a right formula loses its digits, its errors jump from side to side, or it overflows.
-    is_ragged = np.isnan(value + slope)[:, 1:]
+    is_ragged = np.zeros(off_slope.shape, bool)
     for off in (off_slope, off_curvature):
         is_ragged[:, 1:] |= off[:, 1:] * off[:, :-1] < 0
+    is_stair = (np.diff(value) == 0) & is_ragged.any(axis=1, keepdims=True)
+    is_ragged |= is_stair | np.isnan(value + slope)[:, 1:]
     padded = np.pad(is_ragged, [(0, 0), (NEAR, NEAR)], constant_values=True)
     is_rounding = sliding_window_view(padded, 2 * NEAR + 1, axis=1).any(axis=2)
 
@@ -142,7 +144,7 @@ def _require_right_prox(loss: Any, targets: Array) -> None:
 
 
 def _rounding(values: Array) -> Array:
-    """Return a generous allowance for rounding, since a function may lose digits inside."""
+    """Return an allowance for rounding, since a function may lose digits or work in float32."""
     usual = np.median(np.nan_to_num(abs(values)), axis=1)[:, None]
     return np.asarray(1e-6 * (abs(values) + usual) + 1e-14 * usual[::2].repeat(2, axis=0))
 

@@ -73,7 +73,8 @@ def proved(
 
 
 def _compared(method: Any, on: type[Unknown]) -> str:
-    scope = ", without a ridge term," if on is Unknown and isinstance(method, vrlib.SAPA) else ""
+    may_matter = isinstance(method, vrlib.SAPA) or not type(method).__module__.startswith("vrlib.")
+    scope = ", without a ridge term," if on is Unknown and may_matter else ""
     return (
         f"The code was compared with that scheme{scope} for one step in symbols, with "
         f"$n\\le{max(SIZES)}$, and for {STEPS:,} iterations in numbers, with $n={SAMPLES}$"

@@ -15,7 +15,7 @@ from ..checker.rules import Fact, Scheme, averaged, expected, prove, square, upd
 from ..checker.terms import Term, constant, exact, expect, f, gap, mean, norm2, stored, x
 from ..checker.tex import formula
 from .general import NOISE, SIGMA2, E, Fit, Setting
-from .ridge import loss_bound, loss_change, loss_ideal
+from .ridge import loss_bound, loss_change, loss_ideal, shared
 from .scope import require_entry, require_step
 from .smoothness import gap_floor, gradient_bound, ideal
 
@@ -102,7 +102,7 @@ def _memory(setting: Setting, error: Term, ridge: bool, given: list[Any]) -> Fac
     (atom,) = stored.parts
     old = scheme.new.parts.get(atom, 0)  # the old entry's share in the new one
     entry = old * error + (1 - old) * fresh
-    require_entry(scheme.new - stored - (entry - error))
+    require_entry(scheme.new, sp.S(old), f.gradient(x) - shared if ridge else f.gradient(x))
 
     most, spare = rate * (1 - old**2), 1 - rho / rate - old**2
     limit = rf"(B.iii) needs $\rho$ {'below' if old else 'at most'} ${formula(sp.factor(most))}$"

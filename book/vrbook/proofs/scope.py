@@ -4,6 +4,7 @@ from typing import Any
 
 from ..checker.errors import ProofError
 from ..checker.rules import Scheme
+from ..checker.signs import nonnegative
 from ..checker.terms import Term, f, full_gradient, mean, stored, x
 from .general import explicit_step, proximal_step
 
@@ -47,9 +48,9 @@ def _correction_in(step: Term, e: Term, alpha: Any) -> Term | None:
     return own if all(any(each in term.parts for term in known) for each, _ in own.key) else None
 
 
-def require_entry(difference: Term) -> None:
-    """Refuse a new entry that has this difference from a mean of the old one and ∇f_i(x)."""
-    if difference.key:
+def require_entry(new: Term, old_share: Any, gradient: Term) -> None:
+    """Refuse a `new` entry that is not a weighted average of the old one and the `gradient`."""
+    if (new - old_share * stored - (1 - old_share) * gradient).key or nonnegative(old_share**2 - 1):
         raise ProofError(
             "The new entry is not one that the lemma covers. It covers the gradient at x, or a "
             "weighted average of that and the old entry. It does not cover the gradient after the "
