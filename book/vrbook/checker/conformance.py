@@ -220,7 +220,10 @@ def _in_symbols(method: Any, scheme: Scheme, problem: Unknown, at: Point) -> Non
         state.x, state.oracle_calls = point("iterate"), Count()
         state.k = Count(position, method.m if loops else None)
         if hasattr(first, "table"):
-            state.table = np.array([point("entry", i) for i in range(problem.n)])
+            entries = [point("stored", i) for i in range(problem.n)]
+            if scheme.initial is None:  # then every entry is `new`, taken at some point
+                entries = [_entry(world, scheme, *each) for each in enumerate(entries)]
+            state.table = np.array(entries)
         if hasattr(first, "snapshot"):
             state.snapshot = point("snapshot")
         if loops:
