@@ -127,3 +127,9 @@ def test_a_value_that_rounding_has_made_a_staircase_is_taken(width):
 def test_a_slope_with_fewer_digits_is_taken(slope):
     loss = Loss(**vars(huber(1)) | {"slope": slope})
     assert LinearModel([[1], [1]], [0.3, 20], loss=loss).gradient([0]) == pytest.approx(-0.65, 1e-5)
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_check_is_silent_at_the_edge_of_an_overflow():
+    problem = LinearModel([[1], [1]], [25, 346], loss=POISSON)
+    assert problem.value([0]) == 1

@@ -74,16 +74,16 @@ def agrees(function: Callable[..., Any], t: Array, b: Array, found: Array) -> An
     return same
 
 
+@np.errstate(all="ignore")  # the grid reaches margins that overflow
 def require_consistent(loss: Any, targets: Array) -> None:
     """Refuse a loss that is seen not to be convex, or whose functions contradict each other."""
     t, b = _grid(targets)
     value, slope, curvature = (_evaluate(loss, name, t, b) for name in FUNCTIONS)
-    with np.errstate(all="ignore"):
-        # A convex function's secants lie between its slopes at their ends, however long they are.
-        off_slope = _stray_secants(t, value, slope[:, :-1], slope[:, 1:])
-        ends = np.sort([curvature[:, :-1], curvature[:, 1:]], axis=0)
-        off_curvature = _stray_secants(t, slope, 0.9 * ends[0], 1.1 * ends[1])
-        falls = _stray_secants(t, slope, 0.0, math.inf) < 0
+    # A convex function's secants lie between its slopes at their ends, however long they are.
+    off_slope = _stray_secants(t, value, slope[:, :-1], slope[:, 1:])
+    ends = np.sort([curvature[:, :-1], curvature[:, 1:]], axis=0)
+    off_curvature = _stray_secants(t, slope, 0.9 * ends[0], 1.1 * ends[1])
+    falls = _stray_secants(t, slope, 0.0, math.inf) < 0
     # Where a right formula loses its digits, its errors jump from side to side, or it overflows.
     is_ragged = np.zeros(off_slope.shape, bool)
     for off in (off_slope, off_curvature):
