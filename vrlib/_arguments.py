@@ -24,8 +24,7 @@ def require_method(method: Any) -> None:
 
 def may_hold_penalty(problem: FiniteSum) -> bool:
     """Return whether the problem has its own `optimality_residual`, as a penalty requires."""
-    measure = getattr(problem.optimality_residual, "__func__", None)
-    return measure is not FiniteSum.optimality_residual
+    return checks.is_overridden(problem.optimality_residual, FiniteSum.optimality_residual)
 
 
 def as_finite_sum(problem: Any) -> FiniteSum:

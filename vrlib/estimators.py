@@ -153,7 +153,8 @@ class ProximalClassifier(ClassifierMixin, _Linear):
         for label, factor in self.class_weight.items():
             matches = classes == (classes.dtype.type(label) if y.dtype.kind in "MmU" else label)
             factors[matches], is_named[matches] = factor, True
-            unknown += [] if matches.any() else [label]
+            if not matches.any():
+                unknown.append(label)
         if unknown and not is_named.all():  # a class may be absent from a fold, but not misspelt
             raise ValueError(f"class_weight names {unknown}, but the classes are {classes}")
         return factors[members]

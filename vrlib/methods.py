@@ -125,7 +125,9 @@ class LSVRP(_WithSnapshot):
 
 def stored_gradient(problem: FiniteSum, i: int, x: Array) -> Array:
     """Return what a table keeps for f_i: its gradient, less a ridge term that all f_i share."""
-    return getattr(problem, "gradient_without_ridge", problem.component_gradient)(i, x)
+    if hasattr(problem, "gradient_without_ridge"):
+        return problem.gradient_without_ridge(i, x)
+    return problem.component_gradient(i, x)
 
 
 class SAPA(Method):

@@ -104,8 +104,8 @@ class LinearModel(LinearData, FiniteSum):
 
     def gradient_without_ridge(self, i: int, x: Array) -> Array:
         """Return the gradient of f_i, less the `shared_gradient`."""
-        if getattr(self.component_gradient, "__func__", None) is not LinearModel.component_gradient:
-            return self.component_gradient(i, x) - self.shared_gradient(x)  # it is overridden
+        if checks.is_overridden(self.component_gradient, LinearModel.component_gradient):
+            return self.component_gradient(i, x) - self.shared_gradient(x)
         F, (a, x) = self.linear_objective, self._row_and_point(i, "x", x)
         return F.slope(i, a.dot(x)) * a
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arguments import Options
-from .._inputs.checks import Array, Indices
+from .._inputs.checks import Array, Indices, is_overridden
 from .._sampling import probabilities_of
 from ..problems import FiniteSum
 from ..scheme import Decay, Method
@@ -74,7 +74,8 @@ def draw(problem: FiniteSum, method: Method, options: Options, count: int) -> It
 
 
 def tosses(method: Method) -> bool:
-    return getattr(method.chance, "__func__", None) is not Method.chance
+    """Return whether the method uses its coin."""
+    return is_overridden(method.chance, Method.chance)
 
 
 def _shuffler(n: int, rng: np.random.Generator) -> Callable[[int], Indices]:

@@ -51,6 +51,11 @@ def read_L(problem: Any, for_method: str) -> float:
     return L if L > 0 else 1.0  # with L = 0 every f_i is affine, so any step size will do
 
 
+def is_overridden(member: Any, original: Callable[..., Any]) -> bool:
+    """Return whether a subclass, or an assignment, has put this member in the original's place."""
+    return getattr(member, "__func__", None) is not original
+
+
 def not_none(name: str, value: Any) -> Any:
     """Return a method's parameter, which must not be left at None."""
     if value is None:

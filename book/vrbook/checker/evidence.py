@@ -15,14 +15,6 @@ from .signs import Given, conditions
 from .terms import OPERATOR, Convex
 from .tex import formula, listed
 
-SIGNS = {  # the strongest first
-    "positive": ">0",
-    "negative": "<0",
-    "nonnegative": r"\ge0",
-    "nonpositive": r"\le0",
-    "nonzero": r"\ne0",
-}
-
 
 def proved(
     what: str,
@@ -99,9 +91,9 @@ def _symbols(facts: Iterable[Fact], given: Given) -> set[Any]:
 def _declared(facts: Iterable[Fact], given: Given) -> list[str]:
     """Return the signs that the symbols carry. They are hypotheses too."""
     bounded = {c.lhs for c in given if c.rhs.is_number and c.rhs >= 0 and ">" in c.rel_op}
-    groups: dict[str, list[str]] = {sign: [] for sign in SIGNS.values()}
+    groups: dict[str, list[str]] = {sign: [] for sign in parameters.SIGNS.values()}
     for symbol in _symbols(facts, given) - bounded:
-        signs = [sign for name, sign in SIGNS.items() if symbol.assumptions0.get(name)]
+        signs = [sign for name, sign in parameters.SIGNS.items() if symbol.assumptions0.get(name)]
         if signs and not symbol.is_Dummy:
             groups[signs[0]].append(formula(symbol))
     return [f"${','.join(sorted(names))}{sign}$" for sign, names in groups.items() if names]

@@ -20,6 +20,13 @@ S = theory.SYMBOLS
 PROBLEM, STEP_SIZES = (S.L, S.mu, S.n), (S.alpha, alpha_k)
 SCALES, SIZES = (sp.Rational(1, 1000), 1, 1000), (1, 2, 10, 1000, 10**6)  # of L and n, if left open
 EARLY, LATE = 2000, [10**power for power in range(4, 10)]  # where a schedule is tried
+SIGNS = {  # the strongest first
+    "positive": ">0",
+    "negative": "<0",
+    "nonnegative": r"\ge0",
+    "nonpositive": r"\le0",
+    "nonzero": r"\ne0",
+}
 Point = dict[Any, Any]
 
 
@@ -106,8 +113,8 @@ def meets(method: Any, symbols: set[Any], given: Given, at: Point) -> tuple[bool
 
 
 def _declared(symbol: Any) -> str:
-    kinds = "positive", "negative", "nonnegative", "nonpositive", "nonzero"
-    sign = [kind for kind in kinds if symbol.assumptions0.get(kind)][:1]
+    """Say in words what a symbol was declared to be."""
+    sign = [kind for kind in SIGNS if symbol.assumptions0.get(kind)][:1]
     return " and ".join(sign + ["whole"] * bool(symbol.is_integer))
 
 

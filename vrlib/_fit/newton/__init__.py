@@ -71,10 +71,12 @@ def why(ending: Status, F: Objective) -> str:
             " Centre and scale each variable before you take its powers or products, or raise l2."
         )
     if ending == "unsettled":
-        doubt = " F may have no minimiser, or the loss a kink."
-        if F.l2 and not F.intercept:
+        if F.traits.trusted:
+            doubt = ""
+        elif F.l2 and not F.intercept:
             doubt = " The loss may have a kink, or x0 be too far away."
-        doubt = "" if F.traits.trusted else doubt
+        else:
+            doubt = " F may have no minimiser, or the loss a kink."
         return f"Newton's method did not settle.{doubt} A larger l2 makes the problem easier."
     if ending == "overflow":
         return (
