@@ -3,11 +3,18 @@
 import numpy as np
 import pytest
 import sympy as sp
+from helpers.chapters import run_cells
 
 import vrlib
 from vrbook.checks import lone_sample
 from vrbook.checks.lone_sample import a, n, p
 from vrbook.checks.moments import Errors, rate
+
+
+@pytest.fixture(scope="module")
+def chapter():
+    """The chapter's two functions on polynomials, with no method's polynomial to work on."""
+    return run_cells("16", "cell-1", "descartes", "large-n", FOUR=(), polynomials={})
 
 
 @pytest.mark.parametrize(
@@ -23,8 +30,8 @@ from vrbook.checks.moments import Errors, rate
         (1 + (n - 3) * a + (3 - n) * a**2 - a**3, False),
     ],
 )
-def test_one_change_of_sign_is_told_from_others(poly, once):
-    assert lone_sample.changes_sign_once(sp.Poly(poly, a)) == once
+def test_one_change_of_sign_is_told_from_others(poly, once, chapter):
+    assert chapter.changes_sign_once(sp.Poly(poly, a)) == once
 
 
 def test_the_problem_has_one_parabola_and_zeros():
@@ -39,9 +46,9 @@ def test_merging_the_zeros_changes_no_rate(method):
     assert pytest.approx(whole.L) == merged.L
 
 
-def test_the_limit_is_the_leading_factor_that_has_a_positive_root():
+def test_the_limit_is_the_leading_factor_that_has_a_positive_root(chapter):
     poly = sp.Poly(n * (1 + a) * (1 - a - a**2) + a**5 / n, a)
-    assert lone_sample.limit(poly) == a**2 + a - 1
+    assert chapter.limit(poly) == a**2 + a - 1
 
 
 def test_a_root_is_positive_or_infinite():

@@ -103,7 +103,7 @@ def test_steps_on_a_loss_with_a_kink(kind, rise, loss, slope):
     assert np.allclose(end_of(kind(ALPHA), problem), x, atol=1e-6)
 
 
-@pytest.mark.parametrize("kind", [vrlib.SVRP, batches.ProxSVRG])
+@pytest.mark.parametrize("kind", [vrlib.SVRP, neighbours.ProxSVRG])
 def test_snspp_and_proximal_svrg(kind):
     data, l1, m = batches.correlated(2 * N, 3, 0.0, seed=0), 0.2, 4
     rows = (data.b[:, None] * data.A).reshape(N, 2, 3)
@@ -128,12 +128,12 @@ def test_snspp_and_proximal_svrg(kind):
         y = z - ALPHA * slopes(x)[i]
         x = batch_prox(i, z) if kind is vrlib.SVRP else y - np.clip(y, -ALPHA * l1, ALPHA * l1)
     method = kind(ALPHA, m=m, snapshot="last")
-    assert np.allclose(end_of(method, batches.Batches(data, l1, size=2)), x, atol=1e-5)
+    assert np.allclose(end_of(method, neighbours.Batches(data, l1, size=2)), x, atol=1e-5)
 
 
 def test_a_step_works_if_ten_loops_leave_a_hundredth_of_the_gap():
     data = batches.correlated(32, 3, 0.0, seed=0)
-    problem, best = batches.Batches(data, 0.03, size=8), batches.liblinear(data, 0.03)
+    problem, best = neighbours.Batches(data, 0.03, size=8), batches.liblinear(data, 0.03)
     steps, least = 2 ** np.arange(-1, 4, 0.25), problem.value(best)
     methods = [vrlib.SVRP(a / problem.L, m=4, snapshot="last") for a in steps]
     gaps = np.array([vrlib.solve(problem, each, max_iter=40).value - least for each in methods])

@@ -5,12 +5,12 @@ from functools import partial
 import cvxpy as cp
 import numpy as np
 import pytest
-from helpers.chapters import definitions
+from helpers.chapters import definitions, run_cells
 
 import vrlib
 from vrbook.checks import cases_for, examine, inequality, moments, step_sizes
 from vrbook.experiments import batches, clients
-from vrbook.proofs import A_III, ProofError, proved, x07_point_saga, x08_any_model
+from vrbook.proofs import A_III, ProofError, proved
 
 neighbours, directions = definitions("19"), definitions("20")
 
@@ -60,18 +60,18 @@ def test_the_inexact_prox_runs_from_the_explicit_step_to_the_exact_one(rng):
 
 
 def test_delta_is_the_least_constant_of_the_similarity():
-    problem = clients.similar_clients(5, np.array([1.0, 0.1]), spread=0.5)
+    problem = neighbours.similar_clients(np.array([1.0, 0.1]), spread=0.5, n=5, d=2)
     angles = np.linspace(0, np.pi, 2000)
     points = np.column_stack([np.cos(angles), np.sin(angles)])
     errors = [problem.component_gradient(i, points) - problem.gradient(points) for i in range(5)]
     largest = np.square(errors).sum(axis=2).mean(axis=0).max()
-    assert np.isclose(largest, problem.delta**2)
+    assert np.isclose(largest, neighbours.delta(problem) ** 2)
 
 
 @pytest.mark.parametrize("size", [1, 8, 32])
 @pytest.mark.parametrize("step", [0.01, 1, 1000])
 def test_semismooth_newton_finds_the_prox(rng, size, step):
-    problem = batches.Batches(batches.correlated(32, 5, 0.5, seed=0), l1=0.05, size=size)
+    problem = neighbours.Batches(batches.correlated(32, 5, 0.5, seed=0), l1=0.05, size=size)
     z = 3 * rng.standard_normal(5)
 
     def loss(y):
@@ -80,11 +80,11 @@ def test_semismooth_newton_finds_the_prox(rng, size, step):
     assert np.allclose(problem.prox(0, z, step), prox_of(loss, z, step), rtol=0, atol=1e-4)
 
 
-@pytest.mark.parametrize("kind", [vrlib.SVRP, batches.ProxSVRG])
+@pytest.mark.parametrize("kind", [vrlib.SVRP, neighbours.ProxSVRG])
 def test_snspp_and_its_twin_find_the_sparse_solution(kind):
     data = batches.correlated(128, 8, 0.0, seed=0)
     best = batches.liblinear(data, 0.05)
-    x = vrlib.solve(batches.Batches(data, 0.05, 16), kind(1.0, snapshot="last"), max_iter=600).x
+    x = vrlib.solve(neighbours.Batches(data, 0.05, 16), kind(1.0, snapshot="last"), max_iter=600).x
     assert 0 < np.count_nonzero(best) < 8
     assert np.array_equal(x == 0, best == 0)
     assert np.allclose(x, best, rtol=0, atol=1e-7)
@@ -92,7 +92,7 @@ def test_snspp_and_its_twin_find_the_sparse_solution(kind):
 
 def test_batches_lose_no_samples():
     with pytest.raises(ValueError, match="do not split"):
-        batches.Batches(batches.correlated(10, 4, 0.0, seed=0), 0.1, size=4)
+        neighbours.Batches(batches.correlated(10, 4, 0.0, seed=0), 0.1, size=4)
 
 
 @pytest.mark.parametrize(("loss", "function"), [("absolute", cp.abs), ("hinge", cp.neg)])
@@ -187,26 +187,29 @@ def test_tuning_finds_the_best_step_and_the_threshold_of_gradient_descent():
     assert threshold == pytest.approx(2, rel=0.01)
 
 
+def proposition_x_7(change=("", "")):
+    return run_cells("19", "cell-1", "x7-constants", "x7-sample", "x7-rate", change=change)
+
+
 def test_proposition_x_7_is_about_point_saga_and_not_about_sapa():
-    proof = x07_point_saga.point_saga()
-    assert proved("", proof.rate, assuming=[A_III], about=vrlib.PointSAGA).passed
-    assert not proved("", proof.rate, assuming=[A_III], about=vrlib.SAPA).passed
-    claim = inequality(proof.rate.claim)
+    rate = proposition_x_7().linear_rate
+    assert proved("", rate, assuming=[A_III], about=vrlib.PointSAGA).passed
+    assert not proved("", rate, assuming=[A_III], about=vrlib.SAPA).passed
+    claim = inequality(rate.claim)
     for kind, holds in [(vrlib.PointSAGA, True), (vrlib.SAPA, False)]:
         cases = [case for case in cases_for(kind, 3) if case.mu]
         assert examine(cases, claim, 30).holds == holds
 
 
-@pytest.mark.parametrize("constant", ["GAMMA", "RHO", "M"])
-def test_proposition_x_7_fails_with_a_wrong_constant(monkeypatch, constant):
-    monkeypatch.setattr(x07_point_saga, constant, 2 * getattr(x07_point_saga, constant))
+@pytest.mark.parametrize("constant", ["gamma", "rho", "M"])
+def test_proposition_x_7_fails_with_a_wrong_constant(constant):
     with pytest.raises(ProofError):
-        x07_point_saga.point_saga()
+        proposition_x_7((f"\n{constant} = ", f"\n{constant} = 2 * "))
 
 
 def test_proposition_x_8_needs_both_bounds_on_the_model():
-    proof = x08_any_model.any_model()
-    assert proved("", *proof.results, assuming=[A_III, *proof.hypotheses]).passed
-    for name in ("(M.i)", "(M.ii)"):
-        others = [each for each in proof.hypotheses if each.name != name]
-        assert not proved("", *proof.results, assuming=[A_III, *others]).passed
+    proof = run_cells("20", "cell-1", "cell-13", "x8-sample", "x8-chain")
+    others = [A_III, proof.scheme, proof.psi, *proof.fit.facts]
+    assert proved("", *proof.results, assuming=[*others, proof.above, proof.under]).passed
+    for only in (proof.above, proof.under):
+        assert not proved("", *proof.results, assuming=[*others, only]).passed

@@ -6,6 +6,8 @@ The imports are inside the functions, so that they find the mutated module.
 from collections.abc import Callable
 from typing import NamedTuple
 
+from helpers import chapters
+
 
 def paper() -> None:
     import vrlib
@@ -44,8 +46,9 @@ def x02() -> None:
     import vrlib
     from vrbook.proofs.x02_step_size_range import theorem_x_2
 
-    theorem_x_2(vrlib.SAGA, ridge=True)
-    theorem_x_2(vrlib.SAPA)
+    lemmas = chapters.lemma_x_1()
+    theorem_x_2(vrlib.SAGA, lemmas[vrlib.SAGA], ridge=True)
+    theorem_x_2(vrlib.SAPA, lemmas[vrlib.SAPA])
 
 
 def x06() -> None:
@@ -63,9 +66,8 @@ def x05() -> None:
 
 
 def x09() -> None:
-    from vrbook.proofs.x09_saga_limit import theorem_x_9, three_points
+    from vrbook.proofs.x09_saga_limit import theorem_x_9
 
-    three_points()
     theorem_x_9()
 
 
@@ -73,7 +75,7 @@ def x12() -> None:
     import vrlib
     from vrbook.proofs.x12_penalty import theorem_x_12
 
-    theorem_x_12(vrlib.SAPA)
+    theorem_x_12(vrlib.SAPA, chapters.penalty_weights().one_sample)
 
 
 class Target(NamedTuple):

@@ -4,22 +4,29 @@ from dataclasses import replace
 
 import pytest
 import sympy as sp
+from helpers.chapters import lemma_x_1
 
 import vrlib
 from vrbook.checker import signs
 from vrbook.checker.conformance import WithRidge
 from vrbook.proofs import A_III, ProofError, proved, ridge, vector, x02_step_size_range
-from vrbook.proofs.x01_one_sample import EXPLICIT, PROXIMAL, a, lemma_x_1
+from vrbook.proofs.x01_one_sample import EXPLICIT, PROXIMAL, a
 from vrlib import theory
 
 S = theory.SYMBOLS
 e = vector("e^k")
 
 
+@pytest.fixture(scope="module")
+def lemmas():
+    return lemma_x_1()
+
+
 @pytest.mark.parametrize("kind", x02_step_size_range.METHODS)
 @pytest.mark.slow
-def test_theorem_x_2_is_about_the_code_and_covers_its_whole_range(kind):
-    rates, lemma = x02_step_size_range.theorem_x_2(kind), x02_step_size_range.certificate_of(kind)
+def test_theorem_x_2_is_about_the_code_and_covers_its_whole_range(kind, lemmas):
+    rates = x02_step_size_range.theorem_x_2(kind, lemmas[kind])
+    lemma = x02_step_size_range.certificate_of(kind)
     assert proved("", rates.progress, rates.descent, rates.convex, about=kind).passed
     assert proved("", *rates.linear, assuming=[A_III], about=kind).passed
     assert signs.identical(theory.wider_formulas(kind).step_limit * S.L, lemma.limit)
@@ -30,25 +37,41 @@ def test_theorem_x_2_is_about_the_code_and_covers_its_whole_range(kind):
     assert signs.identical(lemma.gamma, S.alpha * S.L * (rho * heaviest - lemma.B))
 
 
-def test_it_covers_a_table_that_leaves_out_the_ridge_term():
+def test_it_covers_a_table_that_leaves_out_the_ridge_term(lemmas):
     rates, allowed = (
-        x02_step_size_range.theorem_x_2(vrlib.SAGA, ridge=True),
+        x02_step_size_range.theorem_x_2(vrlib.SAGA, lemmas[vrlib.SAGA], ridge=True),
         [A_III, ridge.EVEN_RIDGE],
     )
     assert proved("", *rates.facts, assuming=allowed, about=vrlib.SAGA, on=WithRidge).passed
     assert not proved("", *rates.facts, assuming=allowed, about=vrlib.SAGA).passed
 
 
-@pytest.mark.parametrize("lemma", [PROXIMAL, EXPLICIT], ids=["proximal", "explicit"])
-def test_a_stronger_lemma_is_refused(lemma):
-    tenth = sp.Rational(1, 10)
-    assert proved("", lemma_x_1(lemma, e)).passed
+@pytest.mark.parametrize("kind", [vrlib.SAPA, vrlib.SAGA])
+def test_a_stronger_lemma_is_refused(kind, lemmas, monkeypatch):
+    tenth, proof = sp.Rational(1, 10), lemmas[kind]
+    name, lemma = ("PROXIMAL", PROXIMAL) if kind.proximal else ("EXPLICIT", EXPLICIT)
+    assert proved("", proof(e)).passed
     for stronger in [
         replace(lemma, B=lemma.B * (1 - tenth)),
         replace(lemma, gamma=lemma.gamma * (1 + tenth)),
         replace(lemma, a_0=lemma.a_0 - tenth**9),
         replace(lemma, proximal=not lemma.proximal),
     ]:
+        monkeypatch.setitem(proof.__globals__, name, stronger)
         with pytest.raises(ProofError):
-            lemma_x_1(stronger, e)
+            proof(e)
     assert not signs.positive(lemma.gamma, replace(lemma, limit=lemma.limit + tenth**9).given)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        ("beta = (3 + a)", "beta = (2 + a)"),
+        ("c_3 = (40", "c_3 = (41"),
+        ("(2 * alpha, relaxed(x_star, x_next))", "(alpha, relaxed(x_star, x_next))"),
+        ("8 * a - 2", "8 * a - 1"),
+    ],
+)
+def test_a_reader_who_changes_a_weight_sees_the_proof_fail(change):
+    with pytest.raises(ProofError, match="Lemma X.1: the sum does not match"):
+        lemma_x_1(change)

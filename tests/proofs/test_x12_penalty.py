@@ -2,11 +2,24 @@
 
 import pytest
 import sympy as sp
+from helpers.chapters import penalty_weights
 
 import vrlib
 from vrbook.checker import signs
 from vrbook.checker.terms import first, total
-from vrbook.proofs import after, dot, expect, f, mean, norm2, proved, stored, x, x12_penalty
+from vrbook.proofs import (
+    ProofError,
+    after,
+    dot,
+    expect,
+    f,
+    mean,
+    norm2,
+    proved,
+    stored,
+    x,
+    x12_penalty,
+)
 from vrbook.proofs.general import k
 from vrbook.proofs.x01_one_sample import a
 from vrlib import theory
@@ -23,7 +36,8 @@ def same(claim, other):
 @pytest.mark.slow
 @pytest.mark.parametrize(("kind", "rho"), [(vrlib.SAPA, 1 / S.n), (vrlib.LSVRP, S.p)])
 def test_the_theorem_is_that_of_the_box(kind, rho):
-    rates, best, D_R = x12_penalty.theorem_x_12(kind), x12_penalty.solution, x12_penalty.D_R
+    rates = x12_penalty.theorem_x_12(kind, penalty_weights().one_sample)
+    best, D_R = x12_penalty.solution, x12_penalty.D_R
     allowed = [rates.scheme, x12_penalty.CONVEX, x12_penalty.OPTIMAL]
     assert proved("", rates.sublinear, assuming=allowed).passed
     assert not proved("", rates.linear, assuming=allowed).passed
@@ -49,3 +63,9 @@ def test_it_assumes_only_what_a_subgradient_gives():
     bound = dot(r + mean(f.gradient(best)), x_next - best)
     assert same(x12_penalty.CONVEX.claim, after(x12_penalty.D_R) <= bound)
     assert same(x12_penalty.OPTIMAL.claim, x12_penalty.D_R >= 0)
+
+
+@pytest.mark.parametrize("change", [("6 * a /", "5 * a /"), ("theta = (1 - a)", "theta = (2 - a)")])
+def test_a_reader_who_changes_a_weight_sees_the_proof_fail(change):
+    with pytest.raises(ProofError, match="one sample: the sum does not match"):
+        penalty_weights(change)

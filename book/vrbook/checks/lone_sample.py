@@ -8,7 +8,6 @@ import sympy as sp
 import vrlib
 from vrlib._sampling import sampled
 
-from ..checker.signs import nonnegative
 from ..proofs.x01_one_sample import a
 from .moments import Errors
 
@@ -28,28 +27,6 @@ def merged(size: int) -> vrlib.FiniteSum:
     """
     pair = Errors([[np.sqrt(2 / size)], [0]])  # the draw's factor 1/(2 p_1) makes this x²/2 again
     return sampled(pair, [1 / size, 1 - 1 / size])
-
-
-def changes_sign_once(poly: sp.Poly) -> bool:
-    """Return whether it goes from + to − exactly once for a > 0, for all n ≥ 2 and 0 < p ≤ 1.
-
-    This is Descartes' rule: the coefficients are positive, then at most one of unknown sign, then
-    negative.
-    """
-    t = sp.Symbol("t", positive=True)
-    box = [t <= sp.S.Half, p <= 1]
-    first, *middle, last = (c.subs(n, 1 / t) for c in reversed(poly.all_coeffs()))
-    plus = [nonnegative(c, box) for c in middle]
-    minus = [nonnegative(-c, box) for c in middle]
-    in_order = any(all(plus[:k] + minus[k + 1 :]) for k in range(len(middle) + 1))
-    return in_order and nonnegative(first, box) and nonnegative(-last, box)
-
-
-def limit(poly: sp.Poly) -> sp.Expr:
-    """Return the factor of the leading term in n whose positive root is the threshold as n → ∞."""
-    leading = sp.Poly(sp.numer(sp.together(poly.as_expr())), n).LC()
-    (factor,) = (f for f, _ in sp.factor_list(leading)[1] if f.has(a) and not f.is_positive)
-    return factor
 
 
 def root(poly: Any, values: dict[sp.Symbol, Any] | None = None) -> float:

@@ -3,22 +3,20 @@
 from collections.abc import Iterable
 
 import numpy as np
-from scipy.special import entr, expit
+from scipy.special import expit
 from sklearn.linear_model import LogisticRegression
 
 import vrlib
-from vrlib import SVRP, FiniteSum, State
+from vrlib import SVRP, FiniteSum
 
 from ..arrays import Array
 
 
-def shrink(z: Array, amount: float) -> Array:
-    """Return the prox of `amount` times the L1 norm."""
-    return np.asarray(np.sign(z) * np.maximum(np.abs(z) - amount, 0))
-
-
 class Batches(FiniteSum):
-    """The samples of `data`, in fixed batches of one `size`. `L` is that of a single sample."""
+    """The samples of `data`, in fixed batches of one `size`. `L` is that of a single sample.
+
+    The chapter on the paper's neighbours adds the prox.
+    """
 
     def __init__(self, data: vrlib.Logistic, l1: float, size: int) -> None:
         if data.n % size:
@@ -39,39 +37,6 @@ class Batches(FiniteSum):
         In a table, whose rows come from different points, it would not.
         """
         return np.asarray(self.loss_gradient(i, x) + self.l1 * np.sign(x))
-
-    def prox(self, i: int, z: Array, step: float) -> Array:
-        rows, scale = self.rows[i], step / self.size
-
-        def dual(t: Array) -> tuple[float, Array, Array]:
-            slopes = expit(-t)
-            x = shrink(z + scale * slopes @ rows, step * self.l1)
-            entropy = entr(slopes) + entr(1 - slopes)
-            return x @ x / (2 * scale) - entropy.sum(), x, slopes
-
-        t = np.zeros(self.size)
-        value, x, slopes = dual(t)
-        for _ in range(500):
-            residual = rows @ x - t
-            if np.abs(residual).max() <= 1e-9 * (1 + np.abs(t).max()):
-                return x
-            active = rows[:, x != 0]  # the other columns drop out of the system
-            coupling = scale * active @ active.T * (slopes * (1 - slopes))
-            newton = np.linalg.solve(np.eye(self.size) + coupling, residual)
-            ceiling = value + 1e-12 * (1 + abs(value))  # allows for rounding
-            while (trial := dual(t + newton))[0] > ceiling:
-                newton /= 2
-            t, (value, x, slopes) = t + newton, trial
-        raise RuntimeError(f"Newton's method did not find the prox at step {step:g}")
-
-
-class ProxSVRG(SVRP):
-    """SNSPP's explicit twin: a gradient step on the loss, then the prox of the L1 term alone."""
-
-    def move(self, problem: FiniteSum, state: State, i: int, z: Array) -> Array:
-        assert isinstance(problem, Batches)
-        alpha = self.step_at(state.k)
-        return shrink(z - alpha * problem.loss_gradient(i, state.x), alpha * problem.l1)
 
 
 def liblinear(data: vrlib.Logistic, l1: float) -> Array:

@@ -40,23 +40,6 @@ class Clients(FiniteSum):
     def mu(self) -> float:
         return float(np.linalg.eigvalsh(self.mean_hessian)[0])
 
-    @property
-    def delta(self) -> float:
-        """The least δ in Remark 4.14."""
-        differences = self.hessians - self.mean_hessian
-        return float(np.sqrt(np.linalg.eigvalsh((differences @ differences).mean(axis=0))[-1]))
-
-
-def similar_clients(n: int, variances: Array, spread: float) -> Clients:
-    """Give each client one shared square matrix, plus `spread` times a Gaussian one of its own.
-
-    The features have about these `variances`. The targets are 0, and so is the minimiser.
-    """
-    d = len(variances)
-    own = np.random.default_rng(0).standard_normal((n, d, d))
-    A = (np.sqrt(d) * np.eye(d) + spread * own) * np.sqrt(variances / (1 + spread**2))
-    return Clients(A, np.zeros((n, d)))
-
 
 def fan(n: int, kappa: float, zeros: int = 0) -> Array:
     """Make n rows in the plane with L = 1 and μ = 1/κ: some `zeros`, the rest on an ellipse."""

@@ -1,4 +1,4 @@
-"""The proof of Lemma X.1, for one sample f_i. Its constants are those of `vrlib.theory`."""
+"""The statement of Lemma X.1, and the terms that later proofs share. The chapter has its proof."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -8,14 +8,17 @@ import sympy as sp
 
 from vrlib import theory
 
-from ..checker import Fact, dot, f, norm2, prove, square, stored, x, x_star
-from ..checker.terms import Term
+from ..checker import FIXED, Fact, dot, f, norm2, prove, square, stored, vector, x, x_star
+from ..checker.terms import Claim, Term, nearest
 from ..checker.tex import tex
 from .general import explicit_step, proximal_step
 from .smoothness import ideal, interpolation
 
 a = sp.Symbol("a", positive=True)
 alpha, L = theory.SYMBOLS.alpha, theory.SYMBOLS.L
+
+phi = stored.named(r"\phi_i^k")  # for a scheme that remembers points, and not their gradients
+minimiser = nearest(vector("u", FIXED)).named("x^*")  # any one, since u is any point
 
 
 @dataclass(frozen=True)
@@ -41,11 +44,22 @@ class Certificate:
     def step(self, e: Term) -> Term:
         return proximal_step(e) if self.proximal else explicit_step(e)
 
+    def claim(self, e: Term, solution: Term = x_star) -> Claim:
+        """State Lemma X.1 for the correction e."""
+        g, _, e_hat = gradient_errors(self.step(e), e)
+        bound = norm2(x - solution) + 2 * alpha * dot(x - solution, e_hat)
+        bound += alpha**2 * self.B * (norm2(e_hat) - norm2(g))
+        bound -= 2 * alpha * self.gamma * bregman(x, solution)
+        return norm2(self.step(e) - solution) <= bound
+
 
 PROXIMAL, EXPLICIT = Certificate.of(proximal=True), Certificate.of(proximal=False)
 
 
-phi = stored.named(r"\phi_i^k")  # for a scheme that remembers points, and not their gradients
+def gradient_errors(x_next: Term, e: Term) -> tuple[Term, Term, Term]:
+    """Return g, h and ê, which are ∇f_i(x), ∇f_i(x⁺) and e, each less ∇f_i(x*)."""
+    g, h = (f.gradient(x) - ideal).named("g"), (f.gradient(x_next) - ideal).named("h")
+    return g, h, (e - ideal).named(r"\hat e")
 
 
 def bregman(y: Term, z: Term) -> Term:
@@ -64,34 +78,3 @@ def relaxed(y: Term, z: Term, at: Any = a) -> Fact:
         (1 / (2 * L) - alpha / (2 * at), square(change)),
         given=[sp.Le(L, at / alpha)],
     )
-
-
-C1 = (10 - 3 * a - 3 * a**2) / (2 * (1 + a) * (5 + 2 * a))
-C2 = a * (3 + a) / (2 * (1 + a) * (5 + 2 * a))
-C3 = (40 - 13 * a - 34 * a**2 - 9 * a**3) / (4 * (1 + a) ** 2 * (5 + 2 * a))
-
-
-@cache
-def lemma_x_1(lemma: Certificate, e: Term) -> Fact:
-    x_next, gamma = lemma.step(e), lemma.gamma
-    g, u = (f.gradient(x) - ideal).named("g"), (e - ideal).named(r"\hat e")
-    height = (f(x) - f(x_star) - dot(ideal, x - x_star)).named(r"\Delta_i")
-    bound = norm2(x - x_star) + 2 * alpha * dot(x - x_star, u)
-    bound += alpha**2 * lemma.B * (norm2(u) - norm2(g)) - 2 * alpha * gamma * height
-    if lemma.proximal:
-        h, beta = (f.gradient(x_next) - ideal).named("h"), (3 + a) / (1 + a)
-        uses = [
-            (2 * alpha, relaxed(x_star, x_next)),
-            (2 * alpha * (1 - gamma), relaxed(x_next, x_star)),
-            (alpha * beta, relaxed(x, x_next)),
-            (alpha * (beta + 2 * gamma), relaxed(x_next, x)),
-            (alpha**2 * (5 + 2 * a) / a, square(h - C1 * g - C2 * u)),
-            (alpha**2 * C3, square(g + u)),
-        ]
-    else:
-        uses = [
-            (2 * alpha, relaxed(x_star, x)),
-            (alpha * (8 * a - 2), relaxed(x, x_star)),
-            (alpha**2, square(g + u)),
-        ]
-    return prove("Lemma X.1", norm2(x_next - x_star) <= bound, *uses, given=lemma.given)

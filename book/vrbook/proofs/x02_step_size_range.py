@@ -1,5 +1,6 @@
 """The proof of Theorem X.2, a wider range of step sizes, from Lemma X.1."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
 from typing import Any, NamedTuple
@@ -10,10 +11,11 @@ import vrlib
 from vrlib import theory
 
 from ..checker import Fact, below, expected, mean, projection, prove, square, stored, update
+from ..checker.terms import Term
 from . import general, methods
 from .ridge import loss_ideal, loss_is_shorter
 from .smoothness import gradient_bound, ideal
-from .x01_one_sample import EXPLICIT, PROXIMAL, Certificate, a, lemma_x_1
+from .x01_one_sample import EXPLICIT, PROXIMAL, Certificate, a
 
 METHODS = (vrlib.SAPA, vrlib.LSVRP, vrlib.SAGA, vrlib.LSVRG)
 S = theory.SYMBOLS
@@ -45,8 +47,11 @@ def formulas_in_a(kind: Any) -> theory.Formulas:
 
 
 @cache
-def theorem_x_2(kind: Any, ridge: bool = False) -> WiderRates:
-    """Prove Theorem X.2. With `ridge`, the table leaves out the ridge term, as it does in vrlib."""
+def theorem_x_2(kind: Any, lemma_x_1: Callable[[Term], Fact], ridge: bool = False) -> WiderRates:
+    """Prove Theorem X.2 from `lemma_x_1`, which proves that lemma for a given correction.
+
+    With `ridge`, the table leaves out the ridge term, as it does in vrlib.
+    """
     lemma = certificate_of(kind)
     fit = methods.lemma_4_17(ridge) if issubclass(kind, vrlib.SAPA) else methods.lemma_4_11()
     e, name = fit.setting.e, f"the steps of {kind.__name__.replace('LS', 'L-S')}"
@@ -59,7 +64,7 @@ def theorem_x_2(kind: Any, ridge: bool = False) -> WiderRates:
     def descent(M: Any) -> Fact:
         uses = [
             (1, expected(projection(scheme))),
-            (1, expected(lemma_x_1(lemma, e))),
+            (1, expected(lemma_x_1(e))),
             (alpha**2 * B, expected(square(centre))),
             (alpha**2 * M, expected(update(scheme, setting.sigma2))),
             (alpha**2 * (rho * M - B), expected(gradient_bound())),

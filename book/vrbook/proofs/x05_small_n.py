@@ -25,23 +25,22 @@ from ..checker import (
     x,
 )
 from ..checker.rules import jensen, telescope
-from ..checker.terms import Term, first, nearest, output_gap, x0
+from ..checker.terms import Term, first, output_gap
 from .general import k, proximal_step
 from .methods import correction
 from .smoothness import ideal
-from .x01_one_sample import bregman, phi, relaxed
+from .x01_one_sample import bregman, minimiser, phi, relaxed
 
 alpha, n = theory.SYMBOLS.alpha, theory.SYMBOLS.n
 SCHEME = Scheme("Algorithm 4.15", proximal_step(correction(f.gradient(phi))), new=x)
 GAMMA = sp.Rational(1, 10_000)  # the progress that is left at the largest step size
-solution = nearest(x0).named("x^*")
 
 
 def lyapunov(w1: Any, w2: Any, w3: Any) -> Term:
     S = n * mean(f.gradient(phi))
     table = w1 * n * mean(norm2(f.gradient(phi) - ideal)) - w3 * norm2(S)
-    points = n * mean(bregman(solution, phi)) - dot(x - solution, S)
-    return (norm2(x - solution) + alpha**2 * table + alpha * w2 * points).named("V^k")
+    points = n * mean(bregman(minimiser, phi)) - dot(x - minimiser, S)
+    return (norm2(x - minimiser) + alpha**2 * table + alpha * w2 * points).named("V^k")
 
 
 class Certificate(NamedTuple):
@@ -60,13 +59,17 @@ class Certificate(NamedTuple):
     def V(self) -> Term:
         return lyapunov(*self.w)
 
+    @property
+    def given(self) -> list[Any]:
+        return [n >= self.fewest, n <= self.most]
+
 
 def _certificate(fewest: int, most: int, decimals: str) -> Certificate:
     """Make a certificate from the weights β and ν. They fix the rest, as the values must cancel."""
     (a, w1, w2, w3, beta, nu), x_next = map(sp.Rational, decimals.split()), SCHEME.step
     weights = {
-        (solution, x_next): 2,
-        (x_next, solution): 2 - GAMMA,
+        (minimiser, x_next): 2,
+        (x_next, minimiser): 2 - GAMMA,
         (x, x_next): beta,
         (x_next, x): beta + GAMMA - nu,
         (x, phi): w2 - nu,
@@ -86,18 +89,25 @@ CERTIFICATES = [
 ]
 
 
-def proposition_x_5(c: Certificate, scheme: Scheme = SCHEME) -> Fact:
-    V, given = c.V, [n >= c.fewest, n <= c.most]
-    cost = GAMMA * alpha * expect(gap(x))
+def fall(c: Certificate, scheme: Scheme = SCHEME) -> Fact:
+    """Prove that V falls by a multiple of the gap, in the mean over the next draw."""
     uses = [(alpha * w, averaged(relaxed(*pair, at=c.a))) for pair, w in c.weights.items()]
-    claim = mean(after(V)) <= V - GAMMA * alpha * gap(x)
-    fall = with_squares("the fall", claim, (1, averaged(update(scheme, V))), *uses, given=given)
+    claim = mean(after(c.V)) <= c.V - GAMMA * alpha * gap(x)
+    return with_squares("the fall", claim, (1, averaged(update(scheme, c.V))), *uses, given=c.given)
+
+
+def floor(c: Certificate, least: Any = 0) -> Fact:
+    """Prove that V is at least the term `least`."""
     _, w2, _ = c.w
-    below_V = (alpha * w2 * n, averaged(relaxed(solution, phi, at=c.a)))
-    floor = with_squares("the sign of $V$", V >= 0, below_V, given=given)
+    below_V = (alpha * w2 * n, averaged(relaxed(minimiser, phi, at=c.a)))
+    return with_squares("the sign of $V$", least <= c.V, below_V, given=c.given)
+
+
+def proposition_x_5(c: Certificate, scheme: Scheme = SCHEME) -> Fact:
+    V, cost = c.V, GAMMA * alpha * expect(gap(x))
     return prove(
         "the convex rate",
         output_gap("average", k) <= first(V) / (GAMMA * alpha * k),
         (1 / k, jensen(k)),
-        (1 / (GAMMA * alpha * k), telescope(expected(fall), cost, floor, k)),
+        (1 / (GAMMA * alpha * k), telescope(expected(fall(c, scheme)), cost, floor(c), k)),
     )

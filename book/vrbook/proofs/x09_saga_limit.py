@@ -69,22 +69,6 @@ def lyapunov(weight: Any) -> Term:
 V = lyapunov(M)
 
 
-def three_points() -> list[Fact]:
-    """Prove three cases of one identity for Bregman distances, by expanding both sides."""
-    cases = {
-        r"y^k,y^{k+1},\phi_i^k": bregman(y_next, phi).equals(
-            bregman(y, phi) - bregman(y, y_next) - alpha / n * dot(f.gradient(y_next) - s, S)
-        ),
-        "x^k,y^{k+1},x^k": bregman(y_next, x).equals(
-            alpha * (n - 1) / n * dot(r_next - g, S) - bregman(x, y_next)
-        ),
-        r"y^k,x^k,\phi_i^k": bregman(y, phi).equals(
-            bregman(y, x) + bregman(x, phi) + alpha * dot(delta, S)
-        ),
-    }
-    return [prove(f"$(u,v,w)=({points})$", claim) for points, claim in cases.items()]
-
-
 def memory_falls(epsilon: Any, given: Given) -> Fact:
     def D(u: Term, v: Term) -> Term:
         return mean(bregman(u, v))
