@@ -27,13 +27,13 @@ def test_the_search_finds_the_weights_of_theorem_x_12():
 @pytest.mark.parametrize(
     ("change", "fact"),
     [
-        (("c = 2 * alpha *", "c = 3 * alpha *"), "a"),
-        (("distance / 3", "distance * 2"), "b"),
-        (("V_at(other) - norm2(x - other)", "V_at(other) - 2 * norm2(x - other)"), "c"),
+        (("c = 2 * alpha *", "c = 3 * alpha *"), "fall"),
+        (("distance / 3", "distance * 2"), "floor"),
+        (("V_at(other) - norm2(x - other)", "V_at(other) - 2 * norm2(x - other)"), "remainder"),
     ],
 )
 def test_each_fact_behind_theorem_x_13_can_fail(change, fact):
-    with pytest.raises(ProofError, match=rf"^\({fact}\)"):
+    with pytest.raises(ProofError, match=f"^the {fact}"):
         run_cells("17", *X_2, "x13-facts", change=change)
 
 

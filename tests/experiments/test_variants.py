@@ -210,6 +210,6 @@ def test_proposition_x_7_fails_with_a_wrong_constant(constant):
 def test_proposition_x_8_needs_both_bounds_on_the_model():
     proof = run_cells("20", "cell-1", "cell-13", "x8-sample", "x8-chain")
     others = [A_III, proof.scheme, proof.psi, *proof.fit.facts]
-    assert proved("", *proof.results, assuming=[*others, proof.above, proof.under]).passed
-    for only in (proof.above, proof.under):
+    assert proved("", *proof.results, assuming=[*others, proof.m_i, proof.m_ii]).passed
+    for only in (proof.m_i, proof.m_ii):
         assert not proved("", *proof.results, assuming=[*others, only]).passed
