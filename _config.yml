@@ -51,6 +51,11 @@ sphinx:
       use_repository_button: false
       use_issues_button: false
       launch_buttons: {}
+    mathjax3_config:
+      loader: {load: [ui/lazy]}  # typeset a formula when it nears the screen, or for printing
+      options:
+        lazyMargin: 50%
+        menuOptions: {settings: {inTabOrder: false}}  # or each formula is a tab stop
     bibtex_default_style: author-year
     copybutton_prompt_text: '>>> |\.\.\. '
     copybutton_prompt_is_regexp: true

@@ -1,12 +1,14 @@
-// What the theme leaves undone: figures that enlarge, wide things on a phone, folds that open for a
-// link, download links that save their file, and "Edit and run".
+// What the theme leaves undone: figures that enlarge, wide things on a phone, links that open their
+// fold and stay on their target, download links that save their file, and "Edit and run".
 "use strict";
+
+const EDIT_PREFIX = `edit ${location.pathname.replace(/\.html$/, "")} `; // of this page's keys in storage
 
 function makeFiguresEnlarge() {
   const dialog = document.body.appendChild(document.createElement("dialog"));
   dialog.className = "enlarged";
   dialog.ariaLabel = "Enlarged figure";
-  dialog.innerHTML = '<button type="button">Close</button><div><img alt=""></div>';
+  dialog.innerHTML = '<button type="button">Close</button><p>Scroll sideways →</p><div><img alt=""></div>';
   dialog.addEventListener("click", () => dialog.close());
   for (const image of document.querySelectorAll("article .panels img")) {
     const button = document.createElement("button");
@@ -24,15 +26,22 @@ function makeFiguresEnlarge() {
 function markWhatScrolls() {
   const main = document.querySelector("main");
   function mark() {
-    const nodes = [...main.querySelectorAll(".math, .pst-scrollable-table-container")];
+    const nodes = [...main.querySelectorAll(".math, .pst-scrollable-table-container")].filter((node) => !node.closest("details:not([open])"));
     const tooWide = nodes.map((node) => node.querySelector("mjx-math, table")?.offsetWidth > node.clientWidth + 1);
     nodes.forEach((node, j) => {
       if (node.classList.toggle("scrolls", tooWide[j])) node.tabIndex = 0;
       else node.removeAttribute("tabindex");
     });
   }
-  new ResizeObserver(() => requestAnimationFrame(mark)).observe(main);
-  document.fonts.addEventListener("loadingdone", mark);
+  let frame;
+  function markSoon() {
+    cancelAnimationFrame(frame);
+    frame = requestAnimationFrame(mark);
+  }
+  const typesets = ({ addedNodes }) => addedNodes[0]?.nodeName === "MJX-CONTAINER";
+  new ResizeObserver(markSoon).observe(main);
+  new MutationObserver((changes) => changes.some(typesets) && markSoon()).observe(main, { childList: true, subtree: true });
+  document.fonts.addEventListener("loadingdone", markSoon);
 }
 
 /** Once a table is stacked, each cell needs its column's title. */
@@ -45,20 +54,25 @@ function labelCells() {
   }
 }
 
-/** A link to a proof, or to a verdict's checks, means to see them. */
-function openFold(hash) {
-  const box = document.getElementById(decodeURIComponent(hash.slice(1)));
-  if (box?.matches(".box")) box.querySelector("details")?.setAttribute("open", "");
-}
-
 function followLinks() {
-  openFold(location.hash);
-  addEventListener("hashchange", () => openFold(location.hash));
-  document.addEventListener("click", ({ target }) => {
-    const link = target.closest("a[href]");
+  let target = null; // of the last link, until the reader moves on
+  const land = () => target?.scrollIntoView({ behavior: "instant" });
+  function follow(hash) {
+    target = document.getElementById(decodeURIComponent(hash.slice(1)));
+    // A link to a proof, or to a verdict's checks, means to see them.
+    if (target?.matches(".box")) target.querySelector("details")?.setAttribute("open", "");
+  }
+  follow(location.hash);
+  if (performance.getEntriesByType("navigation")[0]?.type !== "navigate") target = null; // the browser restores the place
+  // Formulas are typeset as they come near the screen, which would push the target away.
+  new ResizeObserver(land).observe(document.querySelector("main"));
+  for (const kind of ["wheel", "pointerdown", "keydown", "popstate"]) addEventListener(kind, () => (target = null), { capture: true });
+  addEventListener("hashchange", () => follow(location.hash));
+  document.addEventListener("click", (event) => {
+    const link = event.target.closest("a[href]");
     if (link?.pathname !== location.pathname) return;
     link.closest("dialog")?.close(); // on a phone, the drawer that covers the page
-    openFold(link.hash);
+    follow(link.hash);
   });
 }
 
@@ -82,24 +96,45 @@ function makeLinksSave() {
   }
 }
 
+/** Say a line about "Edit and run", below the page's header. */
+function sayOfEditor(html, role = "alert") {
+  document.querySelector(".editor-bar")?.remove();
+  const bar = `<div class="editor-bar" role="${role}"><p>${html}</p></div>`;
+  document.querySelector(".btn-edit").closest(".bd-header-article").insertAdjacentHTML("beforeend", bar);
+}
+
+function mentionStoredEdits() {
+  if (document.querySelector(".btn-edit") && Object.keys(localStorage).some((key) => key.startsWith(EDIT_PREFIX))) {
+    sayOfEditor("Your edits and answers are saved. Press <b>Edit and run</b> to see them.", "note");
+  }
+}
+
 /** The button "Edit and run" calls this. Nothing of the editor is loaded before. */
 async function editAndRun(button, address) {
-  const say = (html) => {
-    document.querySelector(".editor-bar")?.remove();
-    const bar = `<div class="editor-bar" role="alert"><p>${html}</p></div>`;
-    button.closest(".bd-header-article").insertAdjacentHTML("beforeend", bar);
-  };
   if (location.protocol === "file:") {
-    return say("A page opened from disk may not start Python. Run <code>make serve</code>, and open the address that it prints.");
+    return sayOfEditor("A page opened from disk may not start Python. Run <code>make serve</code>, and open the address that it prints.");
   }
   button.disabled = true;
   try {
     await (await import(new URL(address, location))).start(button);
   } catch (error) {
-    say("The editor could not be loaded. Reload the page to try again.");
+    sayOfEditor("The editor could not be loaded. Reload the page to try again.");
     throw error;
   }
 }
+
+/** MathJax calls this in place of typesetting the page at once. `_config.yml` has made it lazy. */
+async function startTypesetting() {
+  // After a jump it would parse all earlier formulas, in case one defines a macro. None does.
+  MathJax.startup.document.compileEarlierItems = () => false;
+  const formulas = [...document.querySelectorAll(".math")];
+  while (formulas.length) {
+    await new Promise((resolve) => setTimeout(resolve)); // the page answers the reader in between
+    await MathJax.typesetPromise(formulas.splice(0, 60));
+  }
+}
+
+if (window.MathJax) MathJax.startup = { pageReady: startTypesetting };
 
 document.addEventListener("DOMContentLoaded", () => {
   makeFiguresEnlarge();
@@ -107,5 +142,6 @@ document.addEventListener("DOMContentLoaded", () => {
   labelCells();
   followLinks();
   makeLinksSave();
+  mentionStoredEdits();
   if (location.protocol === "file:") document.querySelector(".btn-edit")?.setAttribute("title", "Needs make serve");
 });

@@ -1,6 +1,6 @@
 // One cell: its text box, its output, and what it says of them.
 import { Output, element } from "./output.js";
-import { textbox } from "./textbox.js";
+import { replaceText, textbox } from "./textbox.js";
 
 export class Cell {
   /** It runs after `previous`, if any. `key` names it in storage, and `text` is the book's. */
@@ -8,14 +8,16 @@ export class Cell {
     Object.assign(this, { previous, name, key, text, hint, input, output: new Output(output) });
   }
 
-  open(text, { onRun, onChange }) {
+  open(text, { onRun, onChange, onRestore }) {
     const parent = element('<div class="highlight"></div>');
     const footer = element(`<div class="editor-footer"><span></span>
+      <button type="button" aria-label="Restore ${this.name.toLowerCase()}" title="Go back to the book's code">Restore</button>
       <button type="button" aria-label="Run ${this.name.toLowerCase()}">Run</button></div>`);
     this.input.replaceChildren(parent, footer);
     this.input.classList.add("editor-cell");
     this.box = textbox({ parent, text, label: this.name, hint: this.hint, onRun, onChange });
-    this.caption = footer.firstChild;
+    [this.caption, this.restoreButton] = footer.children;
+    this.restoreButton.onclick = onRestore;
     footer.lastChild.onclick = onRun;
     this.showBuilt();
   }
@@ -24,8 +26,18 @@ export class Cell {
     return this.box.state.doc.toString();
   }
 
-  set source(insert) {
-    if (insert !== this.source) this.box.dispatch({ changes: { from: 0, to: this.box.state.doc.length, insert } });
+  set source(text) {
+    if (text !== this.source) replaceText(this.box, text);
+  }
+
+  /** Take over the text that another tab has saved. */
+  follow(text) {
+    replaceText(this.box, text, true);
+  }
+
+  /** Whether the reader has changed code of the book's. An answer has none. */
+  get canRestore() {
+    return Boolean(this.text) && this.source !== this.text;
   }
 
   /** The cells that lead up to this one, and itself. */
@@ -61,15 +73,18 @@ export class Cell {
     this.shown = { code: null, state: "running" };
     this.describe();
     const { failure, missing } = await python.run(request, show);
-    if (missing && !isCleared && source === this.text && this.output.built.length) {
-      this.showBuilt();
-      Object.assign(this.shown, { state: "passed over", missing });
+    const isSkipped = Boolean(missing) && source === this.text; // a reader's own import is a failure
+    if (isSkipped) {
+      if (!isCleared) this.showBuilt();
+      else this.shown.code = code;
+      Object.assign(this.shown, { state: "skipped", missing });
     } else {
       show("failure", failure);
-      this.shown = { code, state: failure ? "failed" : missing ? "passed over" : "ran", missing };
+      this.shown = { code, state: failure ? "failed" : "ran" };
     }
-    if (!failure) python.ran.set(this, code);
-    return !failure;
+    const mayGoOn = isSkipped || !failure;
+    if (mayGoOn) python.ran.set(this, code);
+    return mayGoOn;
   }
 
   describe() {
@@ -77,12 +92,14 @@ export class Cell {
     const isStale = code !== this.code() && Boolean(this.source || this.text || state);
     const notes = [];
     if (missing) notes.push(`This cell needs ${missing}, which the page's Python does not have.`);
-    if (isStale && this.output.node.firstElementChild && state !== "running") notes.push("Out of date: this has not rerun since the code changed.");
+    if (state === "stopped") notes.push("This cell was stopped before it ended.");
+    else if (isStale && this.output.node.firstElementChild && state !== "running") notes.push("Out of date: this has not rerun since the code changed.");
     if (!isStale && this.isEdited && this.output.node.querySelector(".verdict")) notes.push("Computed from your edits.");
     this.output.say(notes.join(" "));
     this.output.node.classList.toggle("out-of-date", isStale);
     const word = isStale && code !== null && (state || this.text) ? "out of date" : state;
     this.caption.textContent = word ? `${this.name}: ${word}` : this.name;
+    this.restoreButton.hidden = !this.canRestore;
   }
 
   reveal() {
@@ -117,14 +134,16 @@ export function readPage() {
     const built = node.querySelector(".cell_output");
     const draws = built?.querySelector("figure");
     if (draws) inputs.pop();
+    let last = previous;
     for (const input of inputs) {
       const text = input.querySelector("pre").textContent.trimEnd();
       const ownsBuilt = built && !draws && input === inputs.at(-1);
       const output = ownsBuilt ? built : (built?.parentNode ?? node).insertBefore(newOutput(), built);
-      previous = new Cell({ previous, name: `Cell ${++count}`, key: text, text, input, output });
-      cells.push(previous);
+      last = new Cell({ previous: last, name: `Cell ${++count}`, key: text, text, input, output });
+      cells.push(last);
     }
-    if (draws) figures.push({ previous, output: new Output(built) });
+    if (draws) figures.push({ previous: last, output: new Output(built) });
+    if (!node.matches(".tag_hide-cell")) previous = last; // no cell runs after a solution either
   }
   return { cells, figures };
 }

@@ -1,24 +1,25 @@
 // "Edit and run": the bar with its buttons, and the order in which cells run.
 import { readPage } from "./cell.js";
 import styles from "./editor.css";
+import { offer } from "./leftovers.js";
 import { element } from "./output.js";
 import { Python } from "./python.js";
-import { loadEdits, saveEdit } from "./storage.js";
+import { loadEdits, saveEdit, watchEdits } from "./storage.js";
 
 const BAR = `<div class="editor-bar">
   <p role="status"></p>
   <button type="button" name="undo" hidden>Undo</button>
   <button type="button" name="all">Run all</button>
-  <button type="button" name="stop">Stop</button>
+  <button type="button" name="stop" aria-keyshortcuts="Control+. Meta+.">Stop</button>
   <button type="button" name="reset">Reset</button>
-  <p id="editor-keys">Shift+Enter runs a cell. Tab indents; Escape and then Tab leaves the cell.</p>
+  <p id="editor-keys">Shift+Enter runs a cell, and Ctrl+. stops it. Tab indents; Escape and then Tab leaves the cell.</p>
 </div>`;
 
 let cells, figures;
 const bar = element(BAR);
 const buttons = Object.fromEntries([...bar.querySelectorAll("button")].map((button) => [button.name, button]));
 const report = (text) => (bar.firstElementChild.textContent = text);
-let python = new Python();
+let python = new Python(report);
 let queue = Promise.resolve();
 
 function describeAll() {
@@ -52,15 +53,18 @@ async function runSteps(steps, wanted) {
     if (!(await cell.run(python, source, code))) failed.push(cell);
     cell.describe();
   }
-  report(failed.length ? `${failed[0].name} failed.` : "Ready.");
+  const skipped = steps.map(([cell]) => cell).find((cell) => cell.shown.missing);
+  if (failed.length) report(`${failed[0].name} failed.`);
+  else report(skipped ? `${skipped.name} was skipped. The others ran.` : "Ready.");
   failed[0]?.reveal();
 }
 
 /** Only ending the worker ends a loop, so the next run starts a new Python. */
 function stop(cause) {
   python.stop(cause);
-  python = new Python();
+  python = new Python(report);
   for (const { shown } of cells) if (shown.state === "running") shown.state = "stopped";
+  describeAll();
   report(cause);
 }
 
@@ -77,12 +81,13 @@ function changed(cell) {
   describeAll();
 }
 
-function reset() {
-  const edits = cells.filter((cell) => cell.source !== cell.text).map((cell) => [cell, cell.source]);
-  for (const cell of cells) cell.source = cell.text;
-  stop("The book's text is back.");
-  for (const cell of cells) cell.showBuilt();
+/** Put the book's code back into these cells, and offer to undo that. */
+function restore(some, message) {
+  const edits = some.filter((cell) => cell.canRestore).map((cell) => [cell, cell.source]);
+  for (const [cell] of edits) cell.source = cell.text;
+  for (const cell of cells) if (cell.text && !cell.isEdited && cell.shown.state !== "running") cell.showBuilt();
   describeAll();
+  report(message);
   if (!edits.length) return;
   buttons.undo.hidden = false;
   buttons.undo.onclick = () => {
@@ -92,13 +97,28 @@ function reset() {
   };
 }
 
-/** An edit of a cell that the book has since rewritten has no place, so the reader may copy it. */
-function offer(key, text) {
-  const fold = element(`<details><summary>An edit of yours, to a cell that has changed since</summary>
-    <pre></pre><button type="button">Forget it</button></details>`);
-  fold.querySelector("pre").textContent = text;
-  fold.lastChild.onclick = () => saveEdit(key, null) && fold.remove();
-  bar.append(fold);
+function reset() {
+  stop("Stopped.");
+  restore(cells, "The book's code is back. Your answers stay.");
+}
+
+function restoreOne(cell) {
+  cell.box.focus(); // its button is about to hide
+  restore([cell], `${cell.name} has the book's code again.`);
+}
+
+function follow(key, text) {
+  const cell = cells.find((each) => each.key === key);
+  if (!cell) return;
+  cell.follow(text ?? cell.text);
+  buttons.undo.hidden = true; // it would overwrite the other tab's text
+  describeAll();
+}
+
+function stopOnShortcut(event) {
+  if (event.key !== "." || !(event.ctrlKey || event.metaKey)) return;
+  event.preventDefault();
+  stop("Stopped.");
 }
 
 export function start(button) {
@@ -109,14 +129,21 @@ export function start(button) {
   const edits = loadEdits();
   ({ cells, figures } = readPage());
   for (const cell of cells) {
-    cell.open(edits.get(cell.key) ?? cell.text, { onRun: () => run(cell), onChange: () => changed(cell) });
+    cell.open(edits.get(cell.key) ?? cell.text, {
+      onRun: () => run(cell),
+      onChange: () => changed(cell),
+      onRestore: () => restoreOne(cell),
+    });
     cell.input.addEventListener("keydown", (event) => event.stopPropagation()); // or "/" starts a search
     edits.delete(cell.key);
   }
-  for (const [key, text] of edits) offer(key, text);
+  for (const [key, text] of edits) offer(key, text, cells);
+  watchEdits(follow);
+  addEventListener("keydown", stopOnShortcut, { capture: true }); // the cells keep their keys to themselves
   buttons.all.onclick = runAll;
   buttons.stop.onclick = () => stop("Stopped.");
   buttons.reset.onclick = reset;
+  document.querySelector(".editor-bar")?.remove(); // what book.js has said
   button.closest(".bd-header-article").append(bar);
   button.remove();
   buttons.all.focus({ preventScroll: true });

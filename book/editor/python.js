@@ -1,8 +1,9 @@
 // The page's side of the worker.
 
-/** One Python. Once it has been stopped, or has crashed, `run` rejects with the cause. */
+/** One Python, which its first run loads. Once it has been stopped, or has crashed, `run` rejects with the cause. */
 export class Python {
-  #worker = new Worker(new URL(`worker.js${new URL(import.meta.url).search}`, import.meta.url), { type: "module" });
+  #worker;
+  #onProgress;
   #reject;
   #ended = new Promise((_, reject) => (this.#reject = reject));
   /** For each cell that this Python has run, the code that it ran up to there. */
@@ -10,16 +11,20 @@ export class Python {
   /** Whether it has run code of the reader's, which may have changed any object in place. */
   ranEdits = false;
 
-  constructor() {
+  /** `onProgress` is told, in words, how far the loading has come. */
+  constructor(onProgress) {
+    this.#onProgress = onProgress;
     this.#ended.catch(() => {});
-    this.#worker.onerror = () => this.stop("Python could not be loaded.");
   }
 
-  /** Resolves to `{}`, `{failure}` or `{missing}`, as `run` in shell.py. */
+  /** Resolves to what `run` in shell.py returns. */
   run(request, show) {
+    this.#worker ??= new Worker(new URL(`worker.js${new URL(import.meta.url).search}`, import.meta.url), { type: "module" });
+    this.#worker.onerror = () => this.stop("Python could not be loaded.");
     const done = new Promise((resolve) => {
       this.#worker.onmessage = ({ data }) => {
-        if (data.crash) this.stop(`Python ended: ${data.crash}`);
+        if (data.crash) this.stop(data.crash);
+        else if (data.progress) this.#onProgress(data.progress);
         else if (data.end) resolve(data.end);
         else show(data.kind, data.content);
       };
@@ -29,8 +34,8 @@ export class Python {
   }
 
   stop(cause) {
-    this.#worker.onmessage = null;
-    this.#worker.terminate();
+    if (this.#worker) this.#worker.onmessage = null;
+    this.#worker?.terminate();
     this.#reject(new Error(cause));
   }
 }

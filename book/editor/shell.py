@@ -1,5 +1,6 @@
 """IPython inside the page. It runs one cell at a time, and sends each output as text or as HTML."""
 
+import codeop
 import io
 import traceback
 import warnings
@@ -17,7 +18,8 @@ from mdit_py_plugins.dollarmath import dollarmath_plugin
 from traitlets.config import Config
 
 MOST_WRITES, MOST_CHARACTERS = 10_000, 100_000  # of one cell, or a loop could freeze the page
-# A cell that needs one of these is passed over. Any other missing module is the cell's own error.
+MOST_DISPLAYS, MOST_DISPLAYED = 100, 40_000  # the same for HTML, whose formulas are slow to typeset
+# A cell of the book's that needs one of these is skipped.
 ABSENT = {"cvxpy", "joblib", "matplotlib", "numba", "pandas", "scipy", "sklearn"}
 
 
@@ -33,7 +35,9 @@ class Output(io.TextIOBase):
     """Where one cell prints and displays."""
 
     def __init__(self, send: Callable[[str, str], None]) -> None:
-        self.send, self.count, self.size, self.is_full = send, 0, 0, False
+        self.send, self.is_full = send, False
+        self.writes_left = {"text": MOST_WRITES, "html": MOST_DISPLAYS}
+        self.characters_left = {"text": MOST_CHARACTERS, "html": MOST_DISPLAYED}
 
     def write(self, text: str) -> int:
         self._add("text", text)
@@ -53,9 +57,12 @@ class Output(io.TextIOBase):
     def _add(self, kind: str, content: str) -> None:
         if self.is_full or not content:
             return
-        self.send(kind, content[: MOST_CHARACTERS - self.size] if kind == "text" else content)
-        self.count, self.size = self.count + 1, self.size + len(content)
-        self.is_full = self.count > MOST_WRITES or self.size > MOST_CHARACTERS
+        room = self.characters_left[kind]
+        if kind == "text" or len(content) <= room:  # half of some HTML would make no sense
+            self.send(kind, content[:room])
+        self.writes_left[kind] -= 1
+        self.characters_left[kind] -= len(content)
+        self.is_full = self.writes_left[kind] < 0 or self.characters_left[kind] < 0
         if self.is_full:
             self.send("html", "<p><em>The rest of this output is too long to show.</em></p>")
 
@@ -74,6 +81,11 @@ class LastExpression(DisplayHook):
 
 
 class Compiler(CachingCompiler):
+    def __init__(self) -> None:
+        super().__init__()
+        # No more input will come, so an open bracket is a plain syntax error.
+        self.flags &= ~codeop.PyCF_ALLOW_INCOMPLETE_INPUT  # type: ignore[attr-defined]
+
     def get_code_name(self, *arguments: Any, **options: Any) -> str:
         return f"<{SHELL.cell}>"
 
@@ -104,7 +116,10 @@ warnings.filterwarnings("ignore", "Numba could not be imported")
 
 
 def run(cell: str, source: str, after: str, send: Callable[[str, str], None]) -> dict[str, Any]:
-    """Run a cell on the names that the cell `after` left, whatever later cells made of them."""
+    """Run a cell on the names that the cell `after` left, whatever later cells made of them.
+
+    Return the `failure`, if any. If its cause is a library that the page lacks, that is `missing`.
+    """
     SHELL.user_ns.clear()
     SHELL.user_ns.update(NAMES[after])
     SHELL.cell, SHELL.output = cell, Output(send)
@@ -114,7 +129,8 @@ def run(cell: str, source: str, after: str, send: Callable[[str, str], None]) ->
     NAMES[cell] = dict(SHELL.user_ns)
     error = result.error_before_exec or result.error_in_exec
     if isinstance(error, ModuleNotFoundError) and error.name in ABSENT:
-        return {"missing": error.name}
+        error.msg = f"the page's Python has no {error.name}, so the cell ended here"
+        return {"failure": explain(error), "missing": error.name}
     return {} if error is None else {"failure": explain(error)}
 
 
@@ -123,6 +139,8 @@ def explain(error: BaseException) -> str:
     frames = traceback.extract_tb(error.__traceback__)
     places = [(frame.filename, frame.lineno, frame.line) for frame in frames]
     message = str(error)
+    if isinstance(error, AssertionError) and not message:
+        message = "the check below no longer holds"
     if isinstance(error, SyntaxError):
         places.append((error.filename or "", error.lineno, error.text))
         message = error.msg

@@ -1,5 +1,5 @@
 // A page's edits, kept in the browser under the book's text that each replaces.
-const PREFIX = `edit ${location.pathname.replace(/\.html$/, "")} `;
+const PREFIX = EDIT_PREFIX; // from book.js, which looks for edits before the editor is loaded
 
 export function loadEdits() {
   try {
@@ -19,4 +19,9 @@ export function saveEdit(key, text) {
   } catch {
     return false;
   }
+}
+
+/** Call `follow(key, text)` when another tab saves or removes an edit of this page. */
+export function watchEdits(follow) {
+  addEventListener("storage", ({ key, newValue }) => key?.startsWith(PREFIX) && follow(key.slice(PREFIX.length), newValue));
 }

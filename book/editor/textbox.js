@@ -2,6 +2,7 @@
 import { defaultKeymap, history, historyKeymap, indentWithTab } from "@codemirror/commands";
 import { python } from "@codemirror/lang-python";
 import { bracketMatching, indentOnInput, indentUnit, syntaxHighlighting } from "@codemirror/language";
+import { Transaction } from "@codemirror/state";
 import { EditorView, keymap, placeholder } from "@codemirror/view";
 import { tagHighlighter, tags } from "@lezer/highlight";
 
@@ -14,6 +15,14 @@ const COLOURS = tagHighlighter([
   { tag: [tags.operator, tags.derefOperator], class: "o" },
   { tag: [tags.function(tags.definition(tags.variableName)), tags.definition(tags.className)], class: "nf" },
 ]);
+
+/** Replace all of a box's text. A change that `isRemote` came from another tab, which has saved it. */
+export function replaceText(box, insert, isRemote = false) {
+  const annotations = [Transaction.remote.of(isRemote), Transaction.addToHistory.of(!isRemote)];
+  box.dispatch({ changes: { from: 0, to: box.state.doc.length, insert }, annotations });
+}
+
+const isOwnChange = (transaction) => transaction.docChanged && !transaction.annotation(Transaction.remote);
 
 export function textbox({ parent, text, label, hint, onRun, onChange }) {
   const run = () => {
@@ -34,7 +43,7 @@ export function textbox({ parent, text, label, hint, onRun, onChange }) {
       placeholder(hint),
       EditorView.lineWrapping,
       EditorView.contentAttributes.of({ "aria-label": label, "aria-describedby": "editor-keys" }),
-      EditorView.updateListener.of((update) => update.docChanged && onChange()),
+      EditorView.updateListener.of((update) => update.transactions.some(isOwnChange) && onChange()),
     ],
   });
 }

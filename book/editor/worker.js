@@ -2,18 +2,40 @@
 import { loadPyodide } from "pyodide";
 import shell from "./shell.py";
 
+const plainFetch = fetch;
+let [bytes, megabytes] = [0, 0];
+
+function count(chunk, stream) {
+  stream.enqueue(chunk);
+  bytes += chunk.length;
+  if (bytes >= (megabytes + 1) * 1e6) postMessage({ progress: `Loading Python: ${(megabytes = Math.floor(bytes / 1e6))} MB…` });
+}
+
+/** Fetch a whole file, or tell the page why not. Pyodide would swallow the error, and wait for ever. */
 async function download(address) {
-  const response = await fetch(address, { cache: "no-cache" }); // a new build keeps the names
-  if (!response.ok) throw new Error(`${address} could not be loaded (${response.status})`);
-  return response;
+  const name = new URL(address, location).pathname.split("/").at(-1);
+  try {
+    const response = await plainFetch(address, { cache: "no-cache" }); // a new build keeps the names
+    if (!response.ok) throw new Error(`the server answered ${response.status}`);
+    const body = await new Response(response.body.pipeThrough(new TransformStream({ transform: count }))).arrayBuffer();
+    if (name.endsWith(".wasm") && !WebAssembly.validate(body)) throw new Error("the file is damaged");
+    return new Response(body, response);
+  } catch (error) {
+    const cause = error instanceof TypeError ? "the connection broke" : error.message;
+    postMessage({ crash: `${name} could not be loaded: ${cause}. Run a cell to try again.` });
+    throw error;
+  }
 }
 
 async function start() {
+  globalThis.fetch = download; // for Pyodide's own files
   const addresses = await (await download("wheels.json")).json();
   const [python, ...wheels] = await Promise.all([
     loadPyodide({ indexURL: new URL("pyodide/", location).href }),
     ...addresses.map(async (address) => (await download(address)).arrayBuffer()),
   ]);
+  globalThis.fetch = plainFetch;
+  postMessage({ progress: "Starting Python…" });
   const extractDir = python.runPython("import site; site.getsitepackages()[0]");
   for (const wheel of wheels) python.unpackArchive(wheel, "zip", { extractDir });
   python.FS.writeFile(`${extractDir}/page_shell.py`, shell);
@@ -27,6 +49,6 @@ onmessage = async ({ data: { cell, source, after } }) => {
     const end = run(cell, source, after, (kind, content) => postMessage({ kind, content }));
     postMessage({ end: end.toJs({ dict_converter: Object.fromEntries }) });
   } catch (error) {
-    postMessage({ crash: error.message.trim().split("\n").at(-1) });
+    postMessage({ crash: `Python ended: ${error.message.trim().split("\n").at(-1)}` });
   }
 };

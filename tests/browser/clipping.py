@@ -11,8 +11,8 @@ CLIPPED = """() => {
         if (!node.checkVisibility() || node.parentNode.closest(".scrolls")) continue;
         const {overflowX} = getComputedStyle(node), {left, right} = node.getBoundingClientRect();
         const hides = overflowX !== "visible" && node.scrollWidth > node.clientWidth + 1;
-        const after = getComputedStyle(node, "::after").content;
-        const says = overflowX === "auto" && after.includes("Scroll");
+        const hint = getComputedStyle(node, node.querySelector("table") ? "::before" : "::after");
+        const says = overflowX === "auto" && hint.content.includes("Scroll");
         if ((hides && !says) || left < -1 || right > Math.min(innerWidth, edge.right + 8))
             faults.push(`${node.tagName}.${node.classList}: ${node.textContent.slice(0, 60)}`);
     }
@@ -33,6 +33,7 @@ def assert_nothing_is_cut_off(page):
         page.set_viewport_size(PHONE | {"width": width})
         page.wait_for_function(f"innerWidth === {width}")
         page.evaluate(SETTLE)
+        assert page.locator("mjx-lazy").count() == 0, "some formulas are not typeset"
         faults = page.evaluate(CLIPPED)
         assert not faults, f"at {width} px: {faults}"
         assert page.evaluate("document.documentElement.scrollWidth") <= width, f"at {width} px"

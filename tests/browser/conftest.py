@@ -6,7 +6,7 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from threading import Thread
 
 import pytest
-from helpers.built import HTML, PHONE
+from helpers.built import HTML, PHONE, TYPESET_ALL
 from playwright.sync_api import sync_playwright
 
 from vrbook.site.make.sockets import chromium_environment
@@ -75,9 +75,9 @@ def visit(browser):
     page.on("request", note_request)
     page.on("requestfailed", note_failure)
 
-    def open_page(address):
+    def open_page(address, typeset_all=True):
         page.goto(address if "://" in address else f"{HTML.as_uri()}/{address}")
-        page.evaluate("async () => { await window.MathJax?.startup?.promise }")
+        page.evaluate(TYPESET_ALL if typeset_all else "MathJax.startup.promise")
         return page
 
     yield open_page

@@ -57,6 +57,10 @@ def test_the_pdf_has_its_contents_mathematics_and_figures(tmp_path):
     for title, start in zip(["Introduction", "Notation", "The scheme"], starts, strict=True):
         assert re.search(rf"{title}\s*{start + 1}\b", contents)
 
+    bookmarks = [item.title for item in pdf.outline if not isinstance(item, list)]
+    assert bookmarks[0] == "Contents"
+    assert bookmarks[2:] == ["1 Introduction", "2.1 Notation", "2.2 The scheme"]
+
     chapter = pdf.pages[starts[0] : starts[1]]
     assert any(page.images for page in chapter)
     assert "\\" not in "".join(page.extract_text() for page in chapter)

@@ -4,7 +4,7 @@ import json
 import re
 
 import pytest
-from helpers.built import PHONE, ROOT
+from helpers.built import HTML, PHONE, ROOT, TYPESET_ALL
 from playwright.sync_api import expect
 
 from vrbook.site.extension.editor import CHAPTERS
@@ -18,6 +18,7 @@ SHORT = "02-algorithm"  # it starts soonest, as it imports no SymPy
 # What was sampled is left out, since the page takes fewer runs.
 OUTPUTS = """async () => {
     await MathJax.startup.promise;
+    await MathJax.startup.document.lazyTypesetAll();
     const outputs = document.querySelectorAll('.cell:has(.cell_input) .cell_output');
     return [...outputs].filter(node => !node.querySelector('figure')).map(node => {
         const copy = node.cloneNode(true);
@@ -107,7 +108,7 @@ def test_a_chapter_runs_to_its_end_and_gives_the_built_results(read, name):
     built, built_sampled = page.evaluate(OUTPUTS), sampled.all_text_contents()
     reader.start()
     reader.press("Run all")
-    reader.wait_for("Ready.")
+    reader.wait_for("Cell 8 was skipped. The others ran." if name == "14-errata" else "Ready.")
 
     assert built and page.evaluate(OUTPUTS) == built
     kept = "all => all.filter(node => node.old).map(node => node.tagName)"
@@ -168,6 +169,9 @@ def test_a_cell_sees_the_names_above_it_and_no_others(read):
     reader.press("Run all")  # the solutions still have their problem, and change `alpha`
     reader.wait_for("Ready.")
     assert reader.answer("alpha == 1 / problem.L") == "True"
+    reader.box("Answer to Exercise 2").fill("alpha == 1 / problem.L")
+    reader.run("Answer to Exercise 2")
+    assert reader.output("Answer to Exercise 2").inner_text().strip() == "True"
     reader.answer("np.allclose = None")  # only a new Python undoes this
     reader.box("Answer to Exercise 1").fill("")
     reader.press("Run all")
@@ -192,15 +196,40 @@ def test_a_failure_names_the_lines_of_the_cells(read):
     assert "line 1: import numpyy" in reader.answer("import numpyy", failed)
     assert reader.answer("print('a' * 10**6)").startswith("aaa")
     assert reader.answer("len?").startswith("Signature")
-    assert reader.answer("from vrbook import panel\npanel()") == ""
-    expect(reader.page.get_by_text("This cell needs matplotlib")).to_be_visible()
+    assert reader.answer("print(1", failed).startswith("SyntaxError: '(' was never closed")
+    assert reader.answer("assert 1 > 2", failed).split("\n") == [
+        "AssertionError: the check below no longer holds",
+        "Answer to Exercise 1, line 1: assert 1 > 2",
+    ]
+
+
+def test_a_missing_library_in_a_readers_code_is_a_failure(read):
+    reader = read(SHORT)
+    reader.start()
+    said = reader.answer("from vrbook import panel\npanel()", "Answer to Exercise 1 failed.")
+    assert "the page's Python has no matplotlib" in said
+    reader.edit("Cell 3", "\nassert", "\nimport matplotlib.pyplot\nassert")
+    reader.run("Cell 4", "Cell 3 failed.")
+
+
+def test_another_step_size_shows_its_formula_and_what_no_longer_holds(read):
+    reader = read("06-svrp")
+    reader.start()
+    name = (
+        reader.page.get_by_role("textbox").filter(has_text="simple =").get_attribute("aria-label")
+    )
+    reader.edit(name, "1 / (8 * L)", "1 / (16 * L)")
+    reader.edit(name, "32 * L", "16 * L")
+    reader.run(name, f"{name} failed.")
+    expect(reader.output(name).locator("mjx-math")).to_be_visible()
+    expect(reader.output(name)).to_contain_text("this q is not below 2/3")
 
 
 def test_a_printed_proof_has_its_box_and_its_formulas(read):
     reader = read(SHORT)
     reader.start()
     reader.answer("from vrbook.proofs import *\nshow_proof('a lemma', gradient_bound())")
-    reader.page.evaluate("MathJax.startup.promise")
+    reader.page.evaluate(TYPESET_ALL)
     box = reader.output("Answer to Exercise 1").locator(".box.proof")
     assert box.locator("mjx-container").count() > 2 and not box.locator("mjx-merror").count()
     assert not re.search(r"[$\\]", box.inner_text())
@@ -215,22 +244,36 @@ def test_stop_ends_an_endless_loop(read):
     expect(reader.output("Answer to Exercise 1")).to_have_text("begun", timeout=PATIENCE)
     reader.press("Stop")
     reader.wait_for("Stopped.")
+    notes = reader.page.locator(".editor-note:visible")
+    expect(notes).to_have_text(["This cell was stopped before it ended."])
     assert reader.answer("problem.n") == "30"
 
 
-def test_edits_survive_a_reload_and_a_reset_can_be_undone(read):
+def test_a_shortcut_stops_a_loop_that_displays_formulas(read):
+    reader = read(SHORT)
+    reader.start()
+    answer = "Answer to Exercise 1"
+    reader.box(answer).fill("from IPython.display import Math\nwhile True: display(Math('x^2'))")
+    reader.box(answer).press("Shift+Enter")
+    expect(reader.output(answer)).to_contain_text("too long to show", timeout=PATIENCE)
+    assert reader.output(answer).locator(".math").count() <= 101
+    reader.page.keyboard.press("Control+.")
+    reader.wait_for("Stopped.")
+
+
+def test_edits_survive_a_reload_and_a_reset_spares_the_answers(read):
     first = read(SHORT)
+    assert first.page.locator(".editor-bar").count() == 0
     first.press("Edit and run")
     book = first.text("Cell 3")
     first.edit("Cell 3", "n=30", "n=40")
     first.box("Answer to Exercise 2").fill("mine")
     first.page.close()
 
-    rewritten = "localStorage.setItem(`edit ${location.pathname.slice(0, -5)} old`, 'homeless')"
-    second = read(SHORT, rewritten)
+    second = read(SHORT)
+    expect(second.page.locator(".editor-bar")).to_contain_text("edits and answers are saved")
     second.press("Edit and run")
     assert "n=40" in second.text("Cell 3") and second.text("Answer to Exercise 2") == "mine"
-    expect(second.page.locator(".editor-bar pre")).to_have_text("homeless")
     expect(second.output("Cell 4")).to_have_class(re.compile("out-of-date"))
     second.press("Reset")
     second.press("Undo")
@@ -238,7 +281,57 @@ def test_edits_survive_a_reload_and_a_reset_can_be_undone(read):
     second.press("Reset")
     second.page.reload()
     second.press("Edit and run")
-    assert second.text("Cell 3") == book
+    assert second.text("Cell 3") == book and second.text("Answer to Exercise 2") == "mine"
+
+
+def test_each_edited_cell_has_its_own_way_back(read):
+    reader = read(SHORT)
+    reader.press("Edit and run")
+    book, restore = reader.text("Cell 3"), reader.page.get_by_role("button", name="Restore")
+    reader.box("Answer to Exercise 1").fill("mine")
+    expect(restore).to_have_count(0)
+    reader.edit("Cell 2", "def scheme", "# mine\ndef scheme")
+    reader.edit("Cell 3", "n=30", "n=40")
+    reader.press("Restore cell 3")
+    assert reader.text("Cell 3") == book and "# mine" in reader.text("Cell 2")
+    expect(restore).to_have_count(1)
+    reader.press("Undo")
+    assert "n=40" in reader.text("Cell 3")
+
+
+def test_two_tabs_follow_each_other(read):
+    first, second, answer = read(SHORT), read(SHORT), "Answer to Exercise 1"
+    first.press("Edit and run")
+    second.press("Edit and run")
+    first.box(answer).press_sequentially("my answer")
+    expect(second.box(answer)).to_have_text("my answer")
+    second.box(answer).press("End")
+    second.box(answer).press_sequentially(" too")
+    expect(first.box(answer)).to_have_text("my answer too")
+    first.edit("Cell 3", "n=30", "n=40")
+    expect(second.box("Cell 3")).to_contain_text("n=40")
+    second.press("Reset")
+    expect(first.box("Cell 3")).to_contain_text("n=30")
+
+
+def test_an_edit_of_a_rewritten_cell_is_shown_and_crowds_out_no_button(read):
+    old = "simple = sp.simplify(q.subs({alpha: 1 / (8 * L), m: 32 * L / mu}))\n"
+    old += "assert positive(sp.Rational(2, 3) - simple)\nsp.expand(simple)"
+    edits = json.dumps({old: "beside its cell", "a cell that is gone": "a long line " * 200})
+    reader = read(
+        "06-svrp",
+        f"for (const [old, my] of Object.entries({edits})) localStorage[EDIT_PREFIX + old] = my",
+    )
+    reader.press("Edit and run")
+    page = reader.page
+    expect(page.locator("h1 + .editor-leftover")).to_contain_text("a long line")
+    beside = page.locator(".editor-leftover", has_text="beside its cell")
+    expect(beside.locator("xpath=following-sibling::*[1]")).to_contain_text("simple =")
+    for name in ("stop", "reset"):
+        expect(page.locator(f".editor-bar [name={name}]")).to_be_in_viewport(ratio=1)
+    assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
+    beside.get_by_role("button", name="Forget it").click()
+    assert "beside its cell" not in page.evaluate("Object.values(localStorage)")
 
 
 def test_an_edit_and_an_answer_that_version_0_3_stored_are_still_shown(read):
@@ -263,11 +356,40 @@ def test_the_keyboard_is_enough_and_storage_is_not_needed(read):
     expect(reader.output("Answer to Exercise 1")).to_have_text("1.5", timeout=PATIENCE)
 
 
-def test_a_python_that_cannot_load_says_so(read):
+WASM = "pyodide.asm.wasm"
+FAULTS = {
+    "no wheel": ("vrlib*.whl", lambda route: route.fulfill(status=404), "the server answered 404"),
+    "no wasm": (WASM, lambda route: route.fulfill(status=404), "the server answered 404"),
+    "cut": (WASM, lambda route: route.abort("connectionreset"), "the connection broke"),
+    "half": (WASM, lambda route: route.fulfill(body=first_bytes(WASM)), "the file is damaged"),
+}
+
+
+def first_bytes(name):
+    return (HTML / "editor" / "pyodide" / name).read_bytes()[:1_000_000]
+
+
+@pytest.mark.parametrize(("file", "fault", "cause"), FAULTS.values(), ids=FAULTS)
+def test_a_python_that_cannot_load_says_why(read, file, fault, cause):
     reader = read(SHORT)
-    reader.page.context.route("**/vrlib*.whl", lambda route: route.fulfill(status=404))
+    reader.page.context.route(f"**/{file}", fault)
     reader.press("Edit and run")
-    expect(reader.status).to_contain_text(re.compile("vrlib.*could not be"), timeout=PATIENCE)
+    message = re.compile(f"{file[:5]}.* could not be loaded: {cause}")
+    expect(reader.status).to_contain_text(message, timeout=60_000)
+
+
+def test_loading_shows_its_progress_and_the_first_retry_works(read):
+    reader, (file, fault, _) = read(SHORT), FAULTS["no wasm"]
+    reader.page.context.route(f"**/{file}", fault)
+    reader.press("Edit and run")
+    expect(reader.status).to_contain_text("404", timeout=60_000)
+    reader.page.wait_for_timeout(1000)  # a Python that loaded now would fail too
+    held = []
+    reader.page.context.route(f"**/{file}", lambda route: held.append(route))
+    reader.press("Run cell 1")
+    expect(reader.status).to_have_text(re.compile(r"Loading Python: \d+ MB…"), timeout=60_000)
+    held[0].continue_()
+    reader.wait_for("Ready.")
 
 
 def test_from_disk_the_button_names_the_command(visit):

@@ -5,7 +5,7 @@ from html import escape
 
 import numpy as np
 import pytest
-from helpers.built import DESKTOP, HTML
+from helpers.built import DESKTOP, HTML, PHONE
 from numpy.testing import assert_allclose
 from playwright.sync_api import expect
 
@@ -64,7 +64,7 @@ def test_the_race_takes_vrlibs_steps(stage, key):
     state, shown = read(page)
     problem = lines(state["normals"], state["points"])
     assert_allclose(shown["minimiser"], vrlib.optimum(problem).x)
-    assert_paths_are_vrlibs(shown["paths"], problem, state, state["indices"][:200])
+    assert_paths_are_vrlibs(shown["paths"], problem, state, state["indices"])
 
 
 def test_what_the_race_opens_with_is_no_accident_of_its_indices(stage):
@@ -77,9 +77,64 @@ def test_what_the_race_opens_with_is_no_accident_of_its_indices(stage):
             const each = name => `${name} ${fate(problem, name, {...view.state, indices})}.`;
             return Object.keys(METHODS).map(each).join(" ");
         })""",
-        np.random.default_rng(1).integers(5, size=(20, 2000)).tolist(),
+        np.random.default_rng(1).integers(5, size=(20, 400)).tolist(),
     )
     assert set(said) == {opening}
+
+
+# At each stop of the first slider: the words, and each curve's heights as shares of its frame.
+EVERY_STOP = """(root, plot) => {
+    const slider = root.querySelector("input[type=range]"), {marks, box} = root.view.allPlots[plot];
+    const height = point => 1 - (point.y - box.y) / box.height, found = [];
+    for (slider.value = slider.min; slider.value !== found.at(-1)?.stop; slider.stepUp()) {
+        slider.dispatchEvent(new Event("input"));
+        const curves = [...marks.querySelectorAll("polyline")].map(
+            line => [line.classList[1], [...line.points].map(height)]);
+        found.push({stop: slider.value, words: root.view.readout.textContent, curves});
+    }
+    return found;
+}"""
+
+
+def test_the_races_words_describe_its_curves_at_every_stop(stage):
+    stops = stage(live.race()).locator(".live").evaluate(EVERY_STOP, 1)
+    assert len(stops) == 41
+    for stop in stops:
+        for name, heights in stop["curves"]:  # the frame runs from 10⁻¹² to 10⁴
+            is_low = max(heights[-10:]) < 0.5
+            word = "blows up" if max(heights) > 1 else "settles" if is_low else "does not settle"
+            assert f"{name} {word}." in stop["words"], stop["stop"]
+
+
+def test_a_run_is_said_to_blow_up_only_if_it_leaves_the_frame(visit):
+    stops = visit("book/10-sapa-against-saga.html").locator(".live").evaluate(EVERY_STOP, 0)
+    assert len(stops) == 15
+    for stop in stops:
+        for name, heights in stop["curves"]:
+            assert (f"{name} blows up" in stop["words"]) == (heights[-1] > 1), stop["stop"]
+
+
+@pytest.mark.parametrize("weight", ["End", "best"])
+def test_the_rate_stays_in_its_frame_and_M_does_not_round_to_2(stage, weight):
+    page = stage(live.rate())
+    page.get_by_role("slider").nth(0).press("End")
+    page.get_by_role("slider").nth(1).press("Home")
+    if weight == "best":
+        page.get_by_text("Choose the best M").click()
+    else:
+        press(page, "M/n", weight)
+    assert float(page.get_by_label("M/n").get_attribute("aria-valuetext")) > 2
+    heights = page.locator(".thick").evaluate("line => [...line.points].map(point => point.y)")
+    assert np.mean(np.array(heights) > 8) > 0.75  # its two ends go to infinity
+
+
+@pytest.mark.parametrize("name", ["index", "01-introduction", "02-algorithm", "04-main-results"])
+def test_each_slider_is_wide_enough_to_aim(visit, name):
+    page = visit(f"book/{name}.html")
+    for screen in (PHONE, DESKTOP):
+        page.set_viewport_size(screen)
+        widths = [slider.bounding_box()["width"] for slider in page.get_by_role("slider").all()]
+        assert min(widths) > 120
 
 
 @pytest.mark.parametrize("key", ["Home", "End"])

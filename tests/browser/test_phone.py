@@ -48,6 +48,15 @@ def test_the_first_screen_has_the_claim_the_verdict_and_the_start(visit):
     assert KEY_SIZE / 72 * shown / WIDTH >= 11  # pixels, of the legend's letters
 
 
+def test_an_enlarged_figure_that_is_too_wide_says_so(visit):
+    page = visit("book/10-sapa-against-saga.html")
+    page.locator("#figure-3 .enlarge").first.tap()
+    hint, frame = page.locator("dialog.enlarged p"), page.locator("dialog.enlarged div")
+    for width in (360, 650, 1280):
+        page.set_viewport_size(PHONE | {"width": width})
+        assert hint.is_visible() == frame.evaluate("node => node.scrollWidth > node.clientWidth")
+
+
 def test_the_drawer_closes_over_a_section_that_was_tapped(visit):
     page = visit("book/rerun.html")
     page.locator(".secondary-toggle:visible").tap()

@@ -27,6 +27,14 @@ BEST_PLACES = {
     "constructor": "extend.html#a-problem",
     "perceptron": "10-sapa-against-saga.html#",
     "solve": "api.html#vrlib.solve",
+    "API": "api.html#vrlib-s-api",
+    "safe step size": "16-step-size.html#how-large-a-step-size",
+    "(A.iii)": "03-assumptions.html#assumptions-2-4",
+    "(B.ii)": "03-assumptions.html#assumptions-2-5",
+    "SAPA constants": "08-sapa.html#sapa-s-constants",
+    "L-SVRP's constants": "07-lsvrp.html#l-svrp-s-constants",
+    "proximal operator": "notation.html#the-methods",
+    "proximity operator": "notation.html#the-methods",
 }
 FIRST_RESULT = """query => {
     const results = document.querySelector("#search-results ol");
@@ -52,10 +60,59 @@ def test_an_excerpt_marks_the_word_as_the_page_has_it(visit, query, word):
     expect(results.locator("mark").first).to_contain_text(word)
 
 
-@pytest.mark.parametrize("query", ["zebra", "hasOwnProperty", "<img src=x onerror=alert(1)>", "(("])
+SAME_AS = {
+    "stepsize": "step size",
+    "minimizer": "minimiser",
+    "regularization": "regularisation",
+    "optimization": "optimisation",
+    "neighbors": "neighbours",
+    "Thm 3.2": "Theorem 3.2",
+    "\N{MICRO SIGN}": "\N{GREEK SMALL LETTER MU}",
+    "convergance": "convergence",
+    "Lema 4.17": "Lemma 4.17",
+    "snapshhot": "snapshot",
+    "thoerem 3.3": "theorem 3.3",
+}
+
+
+def test_another_spelling_or_one_slip_finds_the_same(visit):
+    page = visit("search.html")
+
+    def results(query):
+        page.evaluate(FIRST_RESULT, query)
+        return page.locator("#search-results ol").inner_html()
+
+    for typed, meant in SAME_AS.items():
+        assert results(typed) == results(meant) and "<a" in results(typed), typed
+    results("convergance")
+    expect(page.locator("#search-results [role=status]")).to_contain_text("“convergence”")
+
+
+def test_a_number_is_never_corrected(visit):
+    expect(visit("search.html?q=4.99").locator("#search-results")).to_contain_text("none")
+
+
+def test_if_no_passage_has_all_the_words_it_shows_those_with_most(visit):
+    links = "#search-results li a"
+    both = visit("search.html?q=spike slack").locator(links).count()
+    page = visit("search.html?q=spike zebra slack")
+    assert page.locator(links).count() == both > 0
+    expect(page.locator("#search-results")).to_contain_text(
+        "No passage has all of “spike zebra slack”. Passages with 2 of these words"
+    )
+
+
+@pytest.mark.parametrize("query", ["zebra", "hasOwnProperty", "(("])
 def test_a_search_that_finds_nothing_says_so(visit, query):
     page = visit(f"search.html?q={query}")
     expect(page.locator("#search-results")).to_have_text(f"Passages with “{query}”: none.")
+
+
+def test_a_query_is_shown_as_text(visit):
+    query = "<img src=x onerror=alert(1)>"
+    results = visit(f"search.html?q={query}").locator("#search-results")
+    expect(results.get_by_role("status")).to_contain_text(f"“{query}”")
+    assert results.locator("img").count() == 0
 
 
 def test_a_question_finds_what_its_telling_words_find(visit):

@@ -1,5 +1,6 @@
 """What a reader sees in the chapters on the theory is what was checked, and can fail."""
 
+import ast
 import re
 
 import numpy as np
@@ -9,9 +10,11 @@ from helpers.chapters import cells, definitions
 import vrlib
 from vrbook.checker import printing
 from vrbook.proofs import check_proofs, general, methods
+from vrbook.site.extension.editor import CHAPTERS
 from vrlib import theory
 
 CONSTANTS = re.compile(r"^A, B, C, rho, D = .*", re.M)
+DRAWS = re.compile(r"(say|show|table|verdict)\(")  # these quote what a check has confirmed
 STRONGER = {"A": "A /= 2", "B": "B /= 2", "C": "C /= 2", "rho": "rho *= 2", "D": "D *= 2"}
 CHANGES = {"05": "A B", "06": "A B D", "07": "A B C rho", "08": "A B C rho"}
 
@@ -26,6 +29,14 @@ def test_a_constant_that_is_too_good_breaks_its_inequality_first(chapter, name, 
     with pytest.raises(AssertionError, match=r"\(B\.iii?\) fails"):
         for cell in cells(chapter):
             exec(CONSTANTS.sub(rf"\g<0>; {STRONGER[name]}", cell), names)
+
+
+@pytest.mark.parametrize("chapter", [name[:2] for name in CHAPTERS])
+def test_a_cell_shows_its_formula_before_a_check_can_stop_it(chapter):
+    for cell in cells(chapter):
+        *earlier, last = ast.parse(cell).body
+        ends_in_a_formula = isinstance(last, ast.Expr) and not DRAWS.match(ast.unparse(last))
+        assert not (ends_in_a_formula and any(isinstance(n, ast.Assert) for n in earlier)), cell
 
 
 def plain(tex):

@@ -13,6 +13,11 @@ ROOT = Path(__file__).parents[2]
 HTML = Path(os.environ.get("BOOK_HTML") or ROOT / "_build" / "html").resolve()
 PAGES = [file.stem for file in contents.pages(ROOT)]
 PHONE, DESKTOP = {"width": 360, "height": 800}, {"width": 1280, "height": 900}
+# A page typesets a formula only when it nears the screen.
+TYPESET_ALL = """async () => {
+    await window.MathJax?.startup?.promise;
+    await window.MathJax?.startup?.document?.lazyTypesetAll();
+}"""
 
 DOWNLOADED = "03-assumptions"  # this chapter has figures, checks and a verdict, and is quick
 EXAMPLES = "article :is(.doctest, .highlight-python)"

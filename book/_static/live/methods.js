@@ -83,14 +83,12 @@ function* iterates(problem, name, { alpha, start, indices }) {
   }
 }
 
-/** What becomes of a run: whether its gap first falls below 10⁻¹⁰, first passes 10⁶, or neither. */
+/** What a plot of the run's gaps shows: whether they leave its top at 10⁴, end below 10⁻⁴, or neither. */
 function fate(problem, name, settings) {
-  let wasSmall = false;
+  const gaps = [];
   for (const x of iterates(problem, name, settings)) {
-    const gap = problem.gap(x);
-    if (gap > 1e6) return "blows up";
-    if (gap < 1e-10 && wasSmall) return "settles"; // twice, since a run may start at the minimiser
-    wasSmall = gap < 1e-10;
+    gaps.push(problem.gap(x));
+    if (gaps.at(-1) > 1e4) return "blows up";
   }
-  return "does not settle";
+  return Math.max(...gaps.slice(-10)) < 1e-4 ? "settles" : "does not settle";
 }

@@ -35,7 +35,7 @@ scenes.race = (view, state) => {
   view.slider("Step size α", "alpha", { limits: [0.1, 10], step: 0.05, log: true });
   view.checkbox("Variance reduction", "corrected");
   const plane = samplePlane(view, state, "The start");
-  const gaps = view.plot(gapAxes(state.shownSteps, 228));
+  const gaps = view.plot(gapAxes(state.indices.length, 228));
   const fates = view.plot(
     {
       title: "The step sizes at which each method settles, does not settle, or blows up",
@@ -71,7 +71,7 @@ scenes.race = (view, state) => {
     const start = performance.now();
     function next() {
       const share = Math.min(1, (performance.now() - start) / 5000);
-      drawRuns(Math.round(state.shownSteps * share ** 2)); // slowly at first, where most happens
+      drawRuns(Math.round(state.indices.length * share ** 2)); // slowly at first, where most happens
       if (share < 1) frame = requestAnimationFrame(next);
     }
     queueMicrotask(next); // after the drawing that follows every click
@@ -82,9 +82,8 @@ scenes.race = (view, state) => {
   return () => {
     cancelAnimationFrame(frame);
     problem = FiniteSum.lines(state.normals, state.points);
-    const shown = { ...state, indices: state.indices.slice(0, state.shownSteps) };
-    paths = Object.fromEntries(names.map((name) => [name, [...iterates(problem, name, shown)]]));
-    drawRuns(state.shownSteps);
+    paths = Object.fromEntries(names.map((name) => [name, [...iterates(problem, name, state)]]));
+    drawRuns(state.indices.length);
     names.forEach((name, row) => {
       drawFates(fates, steps, steps.map((alpha) => fate(problem, name, { ...state, alpha })), { name, row });
     });

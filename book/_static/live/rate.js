@@ -2,9 +2,10 @@
 "use strict";
 
 scenes.rate = (view, state) => {
+  const TOP = 1e8; // well above the lowest point of every curve
   view.slider("κ", "kappa", { limits: [1, 1000], step: 0.1, log: true });
   view.slider("n", "n", { limits: [10, 1000], step: 0.1, log: true, whole: true });
-  view.slider("M/n", "weight", { limits: [1, 300], step: 0.01, log: true });
+  view.slider("M/n", "weight", { limits: [1, 300], step: 0.01, log: true, digits: 4 }); // the best M/n may be 2.001
   view.button("Choose the best M", () => {
     const { kappa, n } = state;
     const best = 8 * kappa + n / 2 + Math.hypot(8 * kappa, n / 2); // the least 1/(1 − q)
@@ -13,7 +14,7 @@ scenes.rate = (view, state) => {
   const plot = view.plot({
     title: "The iterations that the bound needs to shrink by a factor of e, against the step size",
     x: { limits: [0, 0.35], ticks: [0, 0.1, 0.2, 0.3], label: "step size αL" },
-    y: { limits: [10, 1e6], log: true, ticks: [10, 100, 1e3, 1e4, 1e5, 1e6], format: powerOfTen, label: "1/(1 − q)" },
+    y: { limits: [10, TOP], log: true, ticks: [10, 1e3, 1e5, 1e7], format: powerOfTen, label: "1/(1 − q)" },
     height: 260,
     margin: { left: 46, top: 8, bottom: 36 },
   });
@@ -27,10 +28,10 @@ scenes.rate = (view, state) => {
     const q = steps.map((a) => 1 - Math.min(distanceGain(a), memoryGain));
     if (memoryGain > 0) {
       const best = Math.min(distanceGain(limit / 2), memoryGain);
-      plot.area([0, 10], [limit, 1e6], "SAPA", 0.1);
+      plot.area([0, 10], [limit, TOP], "SAPA", 0.1);
       plot.line(steps.map((a, j) => [a, 1 / (1 - q[j])]), "SAPA thick");
       plot.line([[0, 1 / memoryGain], [1, 1 / memoryGain]], "thin dotted");
-      plot.text([0.35, clamp(1 / memoryGain, 10, 4e5)], "memory", "end", [-4, -9]);
+      plot.text([0.35, 1 / memoryGain], "memory", "end", [-4, -9]);
       const slower = distanceGain(limit / 2) < memoryGain ? "distance" : "memory";
       const isEven = Math.abs(distanceGain(limit / 2) / memoryGain - 1) < 1e-6;
       const pace = isEven ? "The two factors are equal." : `The ${slower} sets the pace.`;
@@ -39,7 +40,7 @@ scenes.rate = (view, state) => {
       view.say("With M ≤ 2n the memory's factor is at least 1, and the theorem covers no step.");
     }
     plot.line(steps.map((a) => [a, 1 / distanceGain(a)]), "thin dashed");
-    plot.text([limit / 2, Math.min(1 / distanceGain(limit / 2), 1e6)], "distance", "", [-12, 11]);
+    plot.text([limit / 2, 1 / distanceGain(limit / 2)], "distance", "", [-12, 11]);
     return { steps, q, limit };
   };
 };

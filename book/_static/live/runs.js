@@ -12,8 +12,8 @@ scenes.runs = (view, state) => {
     const shown = curves[Math.round((state.a - steps[0]) / step)];
     const ends = Object.entries(shown).map(([name, run]) => {
       plot.line(run, name);
-      const [first, last] = [run[0][1], run.at(-1)[1]];
-      return last <= first ? `${name} ends at ${last.toPrecision(2)}` : `${name} blows up`;
+      const last = run.at(-1)[1];
+      return last <= plot.limits[1][1] ? `${name} ends at ${last < 1 ? last.toPrecision(2) : figures(last)}` : `${name} blows up`;
     });
     nameCurves(plot, Object.fromEntries(Object.entries(shown).map(([name, run]) => [name, run.at(-1)[1]])));
     view.say(`${ends.join(", and ")}.`);

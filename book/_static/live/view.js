@@ -32,8 +32,8 @@ class View {
     this.inputs.forEach((update) => update());
   }
 
-  /** A slider for state[key]. With `log`, its `step` is in powers of ten. */
-  slider(text, key, { limits, step, log = false, whole = false }) {
+  /** A slider for state[key]. With `log`, its `step` is in powers of ten. Its value shows so many `digits`. */
+  slider(text, key, { limits, step, log = false, whole = false, digits = whole ? 6 : 3 }) {
     const label = htmlElement(this.controls, "label");
     htmlElement(label, "span", { textContent: text });
     const toSlider = log ? Math.log10 : Number;
@@ -47,7 +47,7 @@ class View {
     });
     this.inputs.push(() => {
       input.value = toSlider(this.state[key]);
-      value.textContent = input.ariaValueText = figures(this.state[key], whole ? 6 : 3);
+      value.textContent = input.ariaValueText = figures(this.state[key], digits);
     });
   }
 

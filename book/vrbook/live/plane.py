@@ -48,10 +48,10 @@ def _plane(start: Array, chosen: int | None = None) -> Axes:
 
 def race() -> Picture:
     """Show four methods on the same indices."""
-    problem, alpha, start, shown = lines(NORMALS, POINTS), 1.0, np.array([1.6, 2.5]), 200
-    indices = np.random.default_rng(0).integers(problem.n, size=2000)
+    problem, alpha, start = lines(NORMALS, POINTS), 1.0, np.array([1.6, 2.5])
+    indices = np.random.default_rng(0).integers(problem.n, size=400)
     paths = {
-        name_of(kind): path(problem, kind(alpha), start, indices[:shown])
+        name_of(kind): path(problem, kind(alpha), start, indices)
         for kind in (vrlib.SAPA, vrlib.SAGA, vrlib.SPPA, vrlib.SGD)
     }
     ax = _plane(start)
@@ -59,15 +59,16 @@ def race() -> Picture:
     ax.plot(*paths["SAGA"][: leaves + 1].T, color=COLOURS["SAGA"], linewidth=0.8, label="SAGA")
     ax.plot(*paths["SAPA"].T, color=COLOURS["SAPA"], linewidth=1.3, label="SAPA")
     ax.legend(loc="lower left")
-    state = {"alpha": alpha, "start": start, "indices": indices, "shownSteps": shown}
+    state = {"alpha": alpha, "start": start, "indices": indices}
     return Picture(
         "race",
         PLANE | state | {"corrected": True},
         [ax, gap_panel(problem, paths, MINIMISER)],
         caption=f"""{LINES} Each iteration looks at one random sample, and a path runs from the
         square until it leaves the frame. The *gap* is how far $F$ is above its least value.""",
-        controls="""The checkbox chooses the two paths: with variance reduction, or without. The
-        bars show at which step sizes each method settles, and the line across them is yours.""",
+        controls=f"""A triangle marks where a path leaves the frame. The checkbox chooses the two
+        paths: with variance reduction, or without. The bars show at which step sizes each method
+        settles within these {len(indices)} iterations, and the line across them is yours.""",
         alt="""Five lines in the plane. SAPA closes in on the minimiser, SAGA swings ever wider,
         and SPPA and SGD stay at a distance.""",
     )
@@ -86,7 +87,9 @@ def noise() -> Picture:
         [ax],
         caption=rf"""{LINES} Each coloured arrow is a sample's $-\nabla f_i$. The square
         starts at the minimiser, where the arrows cancel but none is zero.""",
-        controls=r"Move it, and an arrow with no colour appears: their mean, $-\nabla F$.",
+        controls=r"""Tick the checkbox to subtract each $\nabla f_i(x^*)$, and every arrow vanishes
+        there. That is what variance reduction aims for. Move the square, and an arrow with no
+        colour appears: the mean $-\nabla F$, which the checkbox does not change.""",
         alt="Five arrows lead from the minimiser to the five lines, in different directions.",
     )
 

@@ -17,11 +17,15 @@ RENAMED = {
     "index": {"what-else-is-here": "where-next"},
     "03-assumptions": {"three-kinds-of-evidence": "four-kinds-of-evidence"},
     "04-main-results": {"the-best-step-and-weight": "the-best-step-size-and-weight"},
+    "05-sppa": {"the-noise-that-never-goes-away": "sppa-s-constants"},
     "06-svrp": {
+        "one-inner-step": "svrp-s-constants",
         "the-best-step-and-the-cost": "the-best-step-size-and-the-cost",
         "the-shortest-loop": "reading-the-rate",
         "what-the-refund-buys": "what-the-negative-term-buys",
     },
+    "07-lsvrp": {"a-memory-that-improves": "l-svrp-s-constants"},
+    "08-sapa": {"the-table-s-error": "sapa-s-constants"},
     "10-sapa-against-saga": {"the-experiment": "two-protocols"},
     "11-svrp-against-svrg": {
         "as-the-paper-states-the-algorithm": "by-the-text",
@@ -51,6 +55,7 @@ RENAMED = {
         "why-the-columns-must-be-scaled": "what-vrlib-chooses",
         "sparse-data-and-scikit-learn": "sparse-data",
     },
+    "api": {"vrlib-s-interface": "vrlib-s-api"},
     "benchmarks": {"time-per-step": "what-the-prox-costs"},
     "24-proof-rules": {"the-tie-to-vrlib": "does-the-code-follow-the-scheme"},
     "extend": {"add-a-method-or-a-check": "add-a-loss-a-method-or-a-check", "a-proof": "a-method"},

@@ -25,6 +25,7 @@ TITLES = "h1, h2, h3, .box-title, dt .descname, figcaption strong, td"
 # The coloured tokens of code are most of a page's elements, and would be slow to parse.
 TOKEN = re.compile(r'<span class="[a-z][a-z12]?">([^<]*)</span>')
 PART = re.compile(r"\([iv]+\)")
+ASSUMPTION = re.compile(r"\([AB]\.[iv]+\)")
 NICKNAME = re.compile(r"\((.+)\)")
 WEIGHTS = {"page": 1.4, "statement": 1.3, "proof": 0.6, "verdict": 0.6}  # any other has 1
 SECTION = re.compile(r"(\d)(\.\d)? ")
@@ -82,7 +83,10 @@ def _names(title: str, text: str) -> list[str]:
     """List a box's other names: its number alone, that of each part, and what its title adds."""
     if not (number := STATEMENT.match(title)):
         return []
-    return [number[0], *(number[0] + part for part in PART.findall(text)), *NICKNAME.findall(title)]
+    parts = [number[0] + part for part in PART.findall(text)]
+    if title.startswith("Assumptions"):
+        parts += ASSUMPTION.findall(text)
+    return [number[0], *parts, *NICKNAME.findall(title)]
 
 
 def _symbols(title: str) -> list[str]:

@@ -12,7 +12,8 @@ from urllib.parse import urlsplit
 
 from bs4 import BeautifulSoup
 from playwright.sync_api import Error, sync_playwright
-from pypdf import PdfReader
+from pypdf import PdfReader, PdfWriter
+from pypdf.generic import NameObject, TextStringObject
 
 from .sockets import chromium_environment
 
@@ -26,6 +27,7 @@ MENU = re.compile(r'dropdown-download".*?<ul class="dropdown-menu">', re.S)
 MENU_ITEM = """<li><a href="../book.pdf" class="btn btn-sm dropdown-item">
     <span class="btn__icon-container"><i class="fas fa-file-pdf"></i></span>
     <span class="btn__text-container">The whole book, as a PDF</span></a></li>"""
+TWICE = re.compile(r"^(.+)\1$")
 # What makes no sense on paper: folded code, controls, and links to files.
 LEFT_OUT = """.headerlink, .live, .while-live, script, p.data, summary, .to-notation,
     .to-pdf, .tag_hide-input > details, .tag_hide-cell .cell_input"""
@@ -138,6 +140,15 @@ def _print(file: Path) -> bytes:
         return page.pdf(print_background=True, **options)
 
 
+def _mend_bookmarks(item: Any) -> None:
+    """Chromium writes a title twice if its heading starts a page. Mend all from this item on."""
+    while item:
+        item = item.get_object()
+        item[NameObject("/Title")] = TextStringObject(TWICE.sub(r"\1", item["/Title"]))
+        _mend_bookmarks(item.get("/First"))
+        item = item.get("/Next")
+
+
 def write_pdf(html: Path) -> Path:
     """Write `book.pdf` into the built book, and link to it from the front page and each menu."""
     folder = html.resolve() / "book"
@@ -146,9 +157,11 @@ def write_pdf(html: Path) -> Path:
         raise SystemExit(f"There is no built book in {html}: run make book")
     whole.write_text(_document(folder), "utf-8")
     try:
-        pdf.write_bytes(_print(whole))
+        printed = PdfWriter(io.BytesIO(_print(whole)), incremental=True)
     finally:
         whole.unlink()
+    _mend_bookmarks(printed.get_outline_root()["/First"])
+    printed.write(pdf)
     for page in folder.glob("*.html"):
         if MENU_ITEM not in (text := page.read_text("utf-8")):
             text = MENU.sub(rf"\g<0>{MENU_ITEM}", text, count=1)
