@@ -54,25 +54,42 @@ function labelCells() {
   }
 }
 
-function followLinks() {
-  let target = null; // of the last link, until the reader moves on
-  const land = () => target?.scrollIntoView({ behavior: "instant" });
-  function follow(hash) {
-    target = document.getElementById(decodeURIComponent(hash.slice(1)));
-    // A link to a proof, or to a verdict's checks, means to see them.
-    if (target?.matches(".box")) target.querySelector("details")?.setAttribute("open", "");
+const targetOf = (hash) => document.getElementById(decodeURIComponent(hash.slice(1)));
+
+/** A link to a proof, or to a verdict's checks, means to see them. */
+function openFold(hash) {
+  const box = targetOf(hash);
+  if (box?.matches(".box")) box.querySelector("details")?.setAttribute("open", "");
+}
+
+/** Formulas grow as they are typeset. Return a function that holds a target in place until the reader scrolls. */
+function makeHolder() {
+  const main = document.querySelector("main");
+  let target, place, height;
+  function hold(node) {
+    target = node;
+    target?.scrollIntoView({ behavior: "instant" });
+    [place, height] = [scrollY, main.offsetHeight];
   }
-  follow(location.hash);
-  if (performance.getEntriesByType("navigation")[0]?.type !== "navigate") target = null; // the browser restores the place
-  // Formulas are typeset as they come near the screen, which would push the target away.
-  new ResizeObserver(land).observe(document.querySelector("main"));
-  for (const kind of ["wheel", "pointerdown", "keydown", "popstate"]) addEventListener(kind, () => (target = null), { capture: true });
-  addEventListener("hashchange", () => follow(location.hash));
-  document.addEventListener("click", (event) => {
-    const link = event.target.closest("a[href]");
-    if (link?.pathname !== location.pathname) return;
+  new ResizeObserver(() => target && hold(target)).observe(main);
+  addEventListener("scroll", () => {
+    if (target && scrollY !== place && main.offsetHeight === height) target = null;
+  });
+  return hold;
+}
+
+function followLinks() {
+  const hold = makeHolder();
+  openFold(location.hash);
+  // After Back or a reload, the browser restores the reader's place instead.
+  if (location.hash && performance.getEntriesByType("navigation")[0]?.type === "navigate") hold(targetOf(location.hash));
+  addEventListener("hashchange", () => openFold(location.hash));
+  document.addEventListener("click", ({ target, ctrlKey, metaKey }) => {
+    const link = target.closest("a[href]");
+    if (link?.pathname !== location.pathname || ctrlKey || metaKey) return;
     link.closest("dialog")?.close(); // on a phone, the drawer that covers the page
-    follow(link.hash);
+    openFold(link.hash);
+    setTimeout(() => hold(targetOf(link.hash))); // once the history has kept the place that the reader left
   });
 }
 

@@ -12,6 +12,7 @@ const BAR = `<div class="editor-bar">
   <button type="button" name="all">Run all</button>
   <button type="button" name="stop" aria-keyshortcuts="Control+. Meta+.">Stop</button>
   <button type="button" name="reset">Reset</button>
+  <p class="editor-leftovers" hidden>The book has rewritten a cell that you edited. <a href="#old-edit">See your text</a>.</p>
   <p id="editor-keys">Shift+Enter runs a cell, and Ctrl+. stops it. Tab indents; Escape and then Tab leaves the cell.</p>
 </div>`;
 
@@ -115,6 +116,12 @@ function follow(key, text) {
   describeAll();
 }
 
+function mentionLeftovers() {
+  const first = document.querySelector(".editor-leftover");
+  if (first) first.id = "old-edit";
+  bar.querySelector(".editor-leftovers").hidden = !first;
+}
+
 function stopOnShortcut(event) {
   if (event.key !== "." || !(event.ctrlKey || event.metaKey)) return;
   event.preventDefault();
@@ -124,7 +131,7 @@ function stopOnShortcut(event) {
 export function start(button) {
   document.head.append(Object.assign(document.createElement("style"), { textContent: styles }));
   const top = (node) => node.getBoundingClientRect().top;
-  const reading = [...document.querySelectorAll("article section > p")].find((node) => top(node) > innerHeight / 5);
+  const reading = scrollY > 0 && [...document.querySelectorAll("article section > p")].find((node) => top(node) > innerHeight / 5);
   const before = reading && top(reading);
   const edits = loadEdits();
   ({ cells, figures } = readPage());
@@ -137,7 +144,8 @@ export function start(button) {
     cell.input.addEventListener("keydown", (event) => event.stopPropagation()); // or "/" starts a search
     edits.delete(cell.key);
   }
-  for (const [key, text] of edits) offer(key, text, cells);
+  for (const [key, text] of edits) offer(key, text, cells, mentionLeftovers);
+  mentionLeftovers();
   watchEdits(follow);
   addEventListener("keydown", stopOnShortcut, { capture: true }); // the cells keep their keys to themselves
   buttons.all.onclick = runAll;

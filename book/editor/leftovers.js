@@ -10,13 +10,16 @@ function heirOf(oldText, cells) {
 }
 
 /** Show an edit beside the cell that took the place of `oldText`, or else below the page's title. */
-export function offer(oldText, edit, cells) {
+export function offer(oldText, edit, cells, onForget) {
   const heir = heirOf(oldText, cells);
   const title = heir ? "Your edit of an earlier version of the cell below" : "Your edit of a cell that the book no longer has";
   const fold = element(`<details class="editor-leftover" open><summary>${title}</summary>
     <pre></pre><button type="button">Forget it</button></details>`);
   fold.querySelector("pre").textContent = edit;
-  fold.lastChild.onclick = () => saveEdit(oldText, null) && fold.remove();
+  fold.lastChild.onclick = () => {
+    if (saveEdit(oldText, null)) fold.remove();
+    onForget();
+  };
   if (heir) heir.input.closest(".cell").before(fold);
   else document.querySelector("article h1").after(fold);
 }

@@ -23,7 +23,7 @@ async function download(address) {
   } catch (error) {
     const cause = error instanceof TypeError ? "the connection broke" : error.message;
     postMessage({ crash: `${name} could not be loaded: ${cause}. Run a cell to try again.` });
-    throw error;
+    return new Promise(() => {}); // the page now ends this worker
   }
 }
 

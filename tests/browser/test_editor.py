@@ -143,6 +143,7 @@ def test_halving_B_breaks_its_inequality_and_reset_mends_it(read):
         "AssertionError: (B.ii) fails",
         'Cell 7, line 5: assert left <= right + 1e-12, f"{name} fails"',
     ]
+    reader.output("Cell 4").scroll_into_view_if_needed()
     expect(reader.output("Cell 4")).to_contain_text("B=1")
     reader.press("Run all")
     reader.wait_for("Cell 7 failed.")
@@ -324,7 +325,9 @@ def test_an_edit_of_a_rewritten_cell_is_shown_and_crowds_out_no_button(read):
     )
     reader.press("Edit and run")
     page = reader.page
+    page.get_by_role("link", name="See your text").click()
     expect(page.locator("h1 + .editor-leftover")).to_contain_text("a long line")
+    expect(page.locator("h1 + .editor-leftover summary")).to_be_in_viewport()
     beside = page.locator(".editor-leftover", has_text="beside its cell")
     expect(beside.locator("xpath=following-sibling::*[1]")).to_contain_text("simple =")
     for name in ("stop", "reset"):
@@ -386,7 +389,7 @@ def test_loading_shows_its_progress_and_the_first_retry_works(read):
     reader.page.wait_for_timeout(1000)  # a Python that loaded now would fail too
     held = []
     reader.page.context.route(f"**/{file}", lambda route: held.append(route))
-    reader.press("Run cell 1")
+    reader.press("Run cell 2")
     expect(reader.status).to_have_text(re.compile(r"Loading Python: \d+ MB…"), timeout=60_000)
     held[0].continue_()
     reader.wait_for("Ready.")

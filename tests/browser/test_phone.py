@@ -29,6 +29,7 @@ def test_a_cut_would_be_seen(visit, style):
     ("name", "part"),
     [
         ("03-assumptions", "#assumptions-2-5"),
+        ("10-sapa-against-saga", "section:has(> .cell #figure-3)"),
         ("12-conclusion", "#which-method-to-use"),
         ("index", "article"),
         ("notation", "article"),

@@ -51,7 +51,7 @@ def test_so_does_a_link_within_the_page_and_the_reader_can_scroll_on(visit, scre
     page.add_style_tag(content="* { overflow-anchor: none }")  # as in browsers that lack it
     page.get_by_role("link", name="almost every single run converges").click()
     assert_is_at_the_top(page, "#does-one-run-converge")
-    page.mouse.wheel(0, 1500)
+    page.evaluate("scrollBy(0, 1500)")
     expect(page.locator("#does-one-run-converge h2")).not_to_be_in_viewport()
     page.evaluate(AT_REST)
     expect(page.locator("#does-one-run-converge h2")).not_to_be_in_viewport()
@@ -61,3 +61,13 @@ def test_a_formula_is_no_tab_stop(visit):
     page = visit("book/06-svrp.html")
     assert page.locator("mjx-math").count() > 100
     assert page.locator("mjx-container[tabindex='0']").count() == 0
+
+
+def test_back_returns_to_the_place_that_a_link_left(visit):
+    page = visit(LONG, typeset_all=False)
+    link = page.get_by_role("link", name="almost every single run converges")
+    link.click()
+    page.evaluate(AT_REST)
+    page.go_back()
+    page.evaluate(AT_REST)
+    expect(link).to_be_in_viewport()
