@@ -42,7 +42,7 @@ sphinx:
     templates_path: [book/_templates]
     html_additional_pages: {search: search.html}
     html_css_files: [book.css]
-    html_js_files: [book.js]
+    html_js_files: [book.js, place.js]
     html_theme_options:
       navbar_persistent: []  # or the theme draws a second header, with a second search box
       home_page_in_toc: true

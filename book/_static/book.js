@@ -1,5 +1,5 @@
-// What the theme leaves undone: figures that enlarge, wide things on a phone, links that open their
-// fold and stay on their target, download links that save their file, and "Edit and run".
+// What the theme leaves undone: figures that enlarge, wide things on a phone, download links that
+// save their file, formulas that wait their turn, and "Edit and run".
 "use strict";
 
 const EDIT_PREFIX = `edit ${location.pathname.replace(/\.html$/, "")} `; // of this page's keys in storage
@@ -52,45 +52,6 @@ function labelCells() {
     label.append(...title.cloneNode(true).querySelector("p").childNodes);
     cell.prepend(label);
   }
-}
-
-const targetOf = (hash) => document.getElementById(decodeURIComponent(hash.slice(1)));
-
-/** A link to a proof, or to a verdict's checks, means to see them. */
-function openFold(hash) {
-  const box = targetOf(hash);
-  if (box?.matches(".box")) box.querySelector("details")?.setAttribute("open", "");
-}
-
-/** Formulas grow as they are typeset. Return a function that holds a target in place until the reader scrolls. */
-function makeHolder() {
-  const main = document.querySelector("main");
-  let target, place, height;
-  function hold(node) {
-    target = node;
-    target?.scrollIntoView({ behavior: "instant" });
-    [place, height] = [scrollY, main.offsetHeight];
-  }
-  new ResizeObserver(() => target && hold(target)).observe(main);
-  addEventListener("scroll", () => {
-    if (target && scrollY !== place && main.offsetHeight === height) target = null;
-  });
-  return hold;
-}
-
-function followLinks() {
-  const hold = makeHolder();
-  openFold(location.hash);
-  // After Back or a reload, the browser restores the reader's place instead.
-  if (location.hash && performance.getEntriesByType("navigation")[0]?.type === "navigate") hold(targetOf(location.hash));
-  addEventListener("hashchange", () => openFold(location.hash));
-  document.addEventListener("click", ({ target, ctrlKey, metaKey }) => {
-    const link = target.closest("a[href]");
-    if (link?.pathname !== location.pathname || ctrlKey || metaKey) return;
-    link.closest("dialog")?.close(); // on a phone, the drawer that covers the page
-    openFold(link.hash);
-    setTimeout(() => hold(targetOf(link.hash))); // once the history has kept the place that the reader left
-  });
 }
 
 /** The script that the build writes beside each notebook calls this. */
@@ -157,7 +118,6 @@ document.addEventListener("DOMContentLoaded", () => {
   makeFiguresEnlarge();
   markWhatScrolls();
   labelCells();
-  followLinks();
   makeLinksSave();
   mentionStoredEdits();
   if (location.protocol === "file:") document.querySelector(".btn-edit")?.setAttribute("title", "Needs make serve");

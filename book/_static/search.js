@@ -6,7 +6,7 @@ const EXCERPT = 200; // characters
 const WORD = /[\p{Script=Latin}\d]+(?:\.\d+)*|\p{Script=Greek}|\p{Sm}/gu; // 4.17 is one word, and αL two
 const ALIKE = { ł: "l", ᵢ: "i", ₖ: "k", µ: "μ" }; // the micro sign looks like mu
 const ABBREVIATIONS = new Map([["thm", "theorem"], ["cor", "corollary"], ["prop", "proposition"], ["fig", "figure"]]);
-const FILLERS = new Set("a an and do does how in is of the to what which why".split(" "));
+const FILLERS = new Set("a an and do does how in is of the to versus vs what which why".split(" "));
 
 /** Lower case with no accents, letter for letter, so that each word keeps its place. */
 const folded = (text) => text.replace(/[^]/g, (c) => ALIKE[c.toLowerCase()] ?? c.toLowerCase().normalize("NFD")[0]);

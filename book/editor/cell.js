@@ -92,7 +92,7 @@ export class Cell {
     const isStale = code !== this.code() && Boolean(this.source || this.text || state);
     const notes = [];
     if (missing) notes.push(`This cell needs ${missing}, which the page's Python does not have.`);
-    if (state === "stopped") notes.push("This cell was stopped before it ended.");
+    if (state === "stopped") notes.push("This cell did not run to its end.");
     else if (isStale && this.output.node.firstElementChild && state !== "running") notes.push("Out of date: this has not rerun since the code changed.");
     if (!isStale && this.isEdited && this.output.node.querySelector(".verdict")) notes.push("Computed from your edits.");
     this.output.say(notes.join(" "));

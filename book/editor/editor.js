@@ -22,8 +22,10 @@ const buttons = Object.fromEntries([...bar.querySelectorAll("button")].map((butt
 const report = (text) => (bar.firstElementChild.textContent = text);
 let python = new Python(report);
 let queue = Promise.resolve();
+const discarded = new Map(); // for Undo: each restored cell's edit, until that cell changes again
 
 function describeAll() {
+  buttons.undo.hidden = !discarded.size;
   for (const cell of cells) cell.describe();
   for (const { previous, output } of figures) {
     output.say(previous?.isEdited ? "This figure is as built. It does not follow your edits." : "");
@@ -78,24 +80,26 @@ function changed(cell) {
   if (!saveEdit(cell.key, cell.source === cell.text ? null : cell.source)) {
     report("This browser will not keep your edits after a reload.");
   }
-  buttons.undo.hidden = true;
+  discarded.delete(cell);
   describeAll();
 }
 
 /** Put the book's code back into these cells, and offer to undo that. */
 function restore(some, message) {
-  const edits = some.filter((cell) => cell.canRestore).map((cell) => [cell, cell.source]);
-  for (const [cell] of edits) cell.source = cell.text;
+  for (const cell of some.filter((each) => each.canRestore)) {
+    const edit = cell.source;
+    cell.source = cell.text;
+    discarded.set(cell, edit);
+  }
   for (const cell of cells) if (cell.text && !cell.isEdited && cell.shown.state !== "running") cell.showBuilt();
   describeAll();
   report(message);
-  if (!edits.length) return;
-  buttons.undo.hidden = false;
-  buttons.undo.onclick = () => {
-    report("Your edits are back.");
-    buttons.reset.focus();
-    for (const [cell, source] of edits) cell.source = source;
-  };
+}
+
+function undo() {
+  report("Your edits are back.");
+  buttons.reset.focus();
+  for (const [cell, edit] of [...discarded]) cell.source = edit;
 }
 
 function reset() {
@@ -112,7 +116,7 @@ function follow(key, text) {
   const cell = cells.find((each) => each.key === key);
   if (!cell) return;
   cell.follow(text ?? cell.text);
-  buttons.undo.hidden = true; // it would overwrite the other tab's text
+  discarded.delete(cell);
   describeAll();
 }
 
@@ -151,6 +155,7 @@ export function start(button) {
   buttons.all.onclick = runAll;
   buttons.stop.onclick = () => stop("Stopped.");
   buttons.reset.onclick = reset;
+  buttons.undo.onclick = undo;
   document.querySelector(".editor-bar")?.remove(); // what book.js has said
   button.closest(".bd-header-article").append(bar);
   button.remove();

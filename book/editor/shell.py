@@ -140,7 +140,7 @@ def explain(error: BaseException) -> str:
     places = [(frame.filename, frame.lineno, frame.line) for frame in frames]
     message = str(error)
     if isinstance(error, AssertionError) and not message:
-        message = "the check below no longer holds"
+        message = "the check below does not hold"
     if isinstance(error, SyntaxError):
         places.append((error.filename or "", error.lineno, error.text))
         message = error.msg

@@ -18,8 +18,7 @@ const COLOURS = tagHighlighter([
 
 /** Replace all of a box's text. A change that `isRemote` came from another tab, which has saved it. */
 export function replaceText(box, insert, isRemote = false) {
-  const annotations = [Transaction.remote.of(isRemote), Transaction.addToHistory.of(!isRemote)];
-  box.dispatch({ changes: { from: 0, to: box.state.doc.length, insert }, annotations });
+  box.dispatch({ changes: { from: 0, to: box.state.doc.length, insert }, annotations: Transaction.remote.of(isRemote) });
 }
 
 const isOwnChange = (transaction) => transaction.docChanged && !transaction.annotation(Transaction.remote);

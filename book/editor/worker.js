@@ -11,6 +11,12 @@ function count(chunk, stream) {
   if (bytes >= (megabytes + 1) * 1e6) postMessage({ progress: `Loading Python: ${(megabytes = Math.floor(bytes / 1e6))} MB…` });
 }
 
+/** Tell the page what could not be loaded, and wait for it to end this worker. */
+function giveUp(name, cause) {
+  postMessage({ crash: `${name} could not be loaded: ${cause}. Run a cell to try again.` });
+  return new Promise(() => {});
+}
+
 /** Fetch a whole file, or tell the page why not. Pyodide would swallow the error, and wait for ever. */
 async function download(address) {
   const name = new URL(address, location).pathname.split("/").at(-1);
@@ -21,9 +27,7 @@ async function download(address) {
     if (name.endsWith(".wasm") && !WebAssembly.validate(body)) throw new Error("the file is damaged");
     return new Response(body, response);
   } catch (error) {
-    const cause = error instanceof TypeError ? "the connection broke" : error.message;
-    postMessage({ crash: `${name} could not be loaded: ${cause}. Run a cell to try again.` });
-    return new Promise(() => {}); // the page now ends this worker
+    return giveUp(name, error instanceof TypeError ? "the connection broke" : error.message);
   }
 }
 
@@ -42,13 +46,14 @@ async function start() {
   return python.pyimport("page_shell").run;
 }
 
-const started = start();
+const lastLine = (error) => error.message.trim().split("\n").at(-1);
+const started = start().catch((error) => giveUp("Python", lastLine(error)));
 onmessage = async ({ data: { cell, source, after } }) => {
   try {
     const run = await started;
     const end = run(cell, source, after, (kind, content) => postMessage({ kind, content }));
     postMessage({ end: end.toJs({ dict_converter: Object.fromEntries }) });
   } catch (error) {
-    postMessage({ crash: `Python ended: ${error.message.trim().split("\n").at(-1)}` });
+    postMessage({ crash: `Python ended: ${lastLine(error)}` });
   }
 };

@@ -199,7 +199,7 @@ def test_a_failure_names_the_lines_of_the_cells(read):
     assert reader.answer("len?").startswith("Signature")
     assert reader.answer("print(1", failed).startswith("SyntaxError: '(' was never closed")
     assert reader.answer("assert 1 > 2", failed).split("\n") == [
-        "AssertionError: the check below no longer holds",
+        "AssertionError: the check below does not hold",
         "Answer to Exercise 1, line 1: assert 1 > 2",
     ]
 
@@ -246,7 +246,7 @@ def test_stop_ends_an_endless_loop(read):
     reader.press("Stop")
     reader.wait_for("Stopped.")
     notes = reader.page.locator(".editor-note:visible")
-    expect(notes).to_have_text(["This cell was stopped before it ended."])
+    expect(notes).to_have_text(["This cell did not run to its end."])
     assert reader.answer("problem.n") == "30"
 
 
@@ -296,8 +296,10 @@ def test_each_edited_cell_has_its_own_way_back(read):
     reader.press("Restore cell 3")
     assert reader.text("Cell 3") == book and "# mine" in reader.text("Cell 2")
     expect(restore).to_have_count(1)
+    reader.press("Restore cell 2")
+    reader.box("Answer to Exercise 1").fill("still mine")
     reader.press("Undo")
-    assert "n=40" in reader.text("Cell 3")
+    assert "n=40" in reader.text("Cell 3") and "# mine" in reader.text("Cell 2")
 
 
 def test_two_tabs_follow_each_other(read):
@@ -359,11 +361,16 @@ def test_the_keyboard_is_enough_and_storage_is_not_needed(read):
     expect(reader.output("Answer to Exercise 1")).to_have_text("1.5", timeout=PATIENCE)
 
 
+def missing(route):
+    route.fulfill(status=404)
+
+
 WASM = "pyodide.asm.wasm"
-FAULTS = {
-    "no wheel": ("vrlib*.whl", lambda route: route.fulfill(status=404), "the server answered 404"),
-    "no wasm": (WASM, lambda route: route.fulfill(status=404), "the server answered 404"),
-    "cut": (WASM, lambda route: route.abort("connectionreset"), "the connection broke"),
+FAULTS = {  # a file, what becomes of its request, and what the page says
+    "no wheel": ("vrlib*.whl", missing, "vrlib.* could not be loaded: the server answered 404"),
+    "no wasm": (WASM, missing, f"{WASM} could not be loaded: the server answered 404"),
+    "no script": ("*.asm.mjs", missing, "Python could not be loaded: .*asm.mjs"),
+    "cut": (WASM, lambda route: route.abort("connectionreset"), f"{WASM} .* the connection broke"),
     "half": (WASM, lambda route: route.fulfill(body=first_bytes(WASM)), "the file is damaged"),
 }
 
@@ -377,7 +384,7 @@ def test_a_python_that_cannot_load_says_why(read, file, fault, cause):
     reader = read(SHORT)
     reader.page.context.route(f"**/{file}", fault)
     reader.press("Edit and run")
-    message = re.compile(f"{file[:5]}.* could not be loaded: {cause}")
+    message = re.compile(f"{cause}.*Run a cell to try again")
     expect(reader.status).to_contain_text(message, timeout=60_000)
 
 

@@ -71,3 +71,24 @@ def test_back_returns_to_the_place_that_a_link_left(visit):
     page.go_back()
     page.evaluate(AT_REST)
     expect(link).to_be_in_viewport()
+
+
+@pytest.mark.usefixtures("in_firefox_too")
+@pytest.mark.parametrize("leave", ["reload", "back"])
+def test_the_reader_returns_to_the_same_text(visit, leave):
+    page = visit(f"{LONG}#theorem-x-2", typeset_all=False)
+    page.evaluate(AT_REST)
+    heading = page.locator("#sapa-with-few-samples h2")
+    heading.evaluate("node => node.scrollIntoView({block: 'center'})")
+    page.evaluate(AT_REST)
+    before = heading.bounding_box()["y"]
+    if leave == "reload":
+        page.reload()
+    else:
+        page.evaluate("addEventListener('unload', () => {})")  # or the page itself may be kept
+        visit("search.html").go_back()
+    page.evaluate("MathJax.startup.promise")
+    page.evaluate(AT_REST)
+    assert 0 < before < PHONE["height"] and heading.bounding_box()["y"] == pytest.approx(
+        before, abs=5
+    )
