@@ -8,7 +8,15 @@ from typing import Any, NamedTuple
 
 
 class Constants(NamedTuple):
-    """The constants A, B, C, ρ and D in (B.ii) and (B.iii)."""
+    """These five constants describe a method in (B.ii) and (B.iii) of Assumptions 2.5.
+
+    Attributes:
+        A: Half the weight of the gap in (B.ii).
+        B: The weight of the memory's error in (B.ii).
+        C: Half the weight of the gap in (B.iii).
+        rho: The share of the memory's error that an iteration removes, in (B.iii).
+        D: The last term of (B.ii), which is never positive.
+    """
 
     A: Any
     B: Any

@@ -100,6 +100,12 @@ class ProximalClassifier(ClassifierMixin, _Linear):
     `class_weight` is a dictionary or `"balanced"`, and multiplies `fit`'s `sample_weight`. A class
     whose samples all have weight 0 is left out of `classes_`.
 
+    Attributes:
+        classes_: The labels, in sorted order.
+        coef_: The coefficients. They form one row for two classes, and else a row for each class.
+        intercept_: The intercept of each row of `coef_`.
+        n_iter_: The stochastic passes taken for each row of `coef_`, rounded up and at least 1.
+
     >>> from vrlib.estimators import ProximalClassifier
     >>> ProximalClassifier(C=10).fit([[0], [1], [2], [3]], list("aabb")).predict([[0.5], [9]])
     array(['a', 'b'], dtype='<U1')
@@ -184,6 +190,11 @@ class ProximalRegressor(RegressorMixin, _Linear):
 
     `y` may have several columns, which share one factorisation where that is quick and accurate.
     `tol` and `max_iter` are as for `ProximalClassifier`.
+
+    Attributes:
+        coef_: The coefficients. If `y` has several columns, they form a row for each.
+        intercept_: The intercept, or one for each column of `y`.
+        n_iter_: The stochastic passes taken for each column of `y`, rounded up and at least 1.
 
     >>> from vrlib.estimators import ProximalRegressor
     >>> ProximalRegressor(alpha=0).fit([[0], [1], [2]], [1, 3, 5]).predict([[10]]).round(6)

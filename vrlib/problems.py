@@ -13,8 +13,12 @@ class FiniteSum:
     """A mean of `n` convex, smooth functions f_i of `d` unknowns, numbered from 0.
 
     For your own problem, set `n` and `d` and write `component_value`, `component_gradient` and
-    `prox`. Set `L`, the largest smoothness constant of the f_i, to get default step sizes.
-    Inheriting is optional: `solve` takes any object with those members.
+    `prox`. Inheriting is optional: `solve` takes any object with those members.
+
+    Attributes:
+        n: The number of functions.
+        d: The number of unknowns.
+        L: The largest smoothness constant of the f_i. Set it to get default step sizes.
     """
 
     n: int
@@ -76,6 +80,11 @@ class LinearModel(LinearData, FiniteSum):
             term leaves it out.
         weights: A number for each sample, zero or positive. They are scaled to a mean of 1, so F
             is the weighted mean of the losses plus the ridge term.
+
+    Attributes:
+        A: The data, read-only, and without the intercept's column of ones.
+        b: The targets, or the labels as ±1, read-only.
+        l2: The weight of the ridge term.
 
     >>> import numpy as np
     >>> from vrlib import LinearModel, Loss

@@ -43,10 +43,17 @@ class Decay:
 
 
 class State(SimpleNamespace):
-    """A state holds the iterate `x`, its number `k`, and whatever the method remembers.
+    """A state holds the iterate, and whatever the method remembers.
 
-    `oracle_calls` counts the work so far: 1 for an iteration, and n for a full gradient. Unless
-    your class adds to it, `solve` also counts what your class asks of the problem.
+    Attributes:
+        x: The iterate.
+        k: The number of iterations so far.
+        oracle_calls: The work so far: 1 for an iteration, and n for a full gradient. Unless your
+            class adds to it, `solve` also counts what your class asks of the problem.
+        snapshot: The snapshot of SVRP, L-SVRP or their twins.
+        full_gradient: ∇F at that snapshot.
+        table: The stored gradients of SAPA, SAGA or Point-SAGA, with a row for each f_i.
+        mean: The mean of the table's rows.
     """
 
     x: Array

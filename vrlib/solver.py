@@ -25,12 +25,19 @@ from .scheme import Method
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """The end of a run: the iterate `x` after its `iterations`, and `value` = F(x).
+    """A result says where a run of `solve` ended, and why.
 
-    `status` is `"converged"`, `"max_iter"` or `"diverged"`, and `message` says why and what to do.
-    `"max_iter"` also covers a run that gave up early, because F has no minimiser.
-    If a run overflowed, `x` is the last finite iterate that was looked at. An oracle call is one
-    visit to one f_i: an iteration costs 1 and a full gradient n; the stopping rule costs nothing.
+    Attributes:
+        x: The last iterate. If the run overflowed, it is the last finite one that was looked at.
+        value: F(x).
+        iterations: The number of stochastic iterations.
+        oracle_calls: The work done, in visits to one f_i. An iteration costs 1, a full gradient
+            costs n, and the stopping rule costs nothing.
+        status: `"converged"`, `"max_iter"` or `"diverged"`. A run that gave up early, because F
+            has no minimiser, also has the status `"max_iter"`.
+        message: Why the run ended, and what to do about it.
+        history: The `History` of the run.
+        x_average: The averaged iterate, or None without `average=True`.
     """
 
     x: Array = field(repr=False)

@@ -18,11 +18,16 @@ from .solver import Result, run, solve
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """One run of a sweep. `method` has all its parameters filled in.
+    """A run holds one result of `sweep`, and the settings that gave it.
 
-    `relative_step` is the entry of `relative_steps`, if they were given. `L` and `optimum` describe
-    the run's problem; for your own loss or finite sum they may be None. With `probabilities`, `L`
-    is that of the f_i/(n p_i), here and in `relative_steps`.
+    Attributes:
+        method: The method, with all its parameters filled in.
+        relative_step: The run's entry of `relative_steps`, or None if they were not given.
+        seed: The seed that drew the indices and, from a recipe, the problem.
+        L: The problem's largest smoothness constant, or None if it has none. With
+            `probabilities`, L is that of the f_i/(n p_i), here and in `relative_step`.
+        optimum: The problem's `Optimum`. For your own loss or finite sum it may be None.
+        result: The `Result` of the run.
     """
 
     method: Method

@@ -37,10 +37,14 @@ _DIGITS = 700  # enough to tell q from 1 for any μ/L that floats can hold
 
 @dataclass(frozen=True)
 class Formulas:
-    """The formulas of a method are its `constants` and what follows from them, or else None.
+    """These are a method's results as SymPy formulas. A formula that it lacks is None.
 
-    Step sizes below `step_limit` are covered. The error bound shrinks by `q` per iteration (for
-    SVRP, per outer loop). `best_M` minimises q for a given α, and `best_step` is the best α.
+    Attributes:
+        constants: The method's `Constants`.
+        step_limit: The theory covers every step size below this one.
+        q: The factor by which the error bound shrinks per iteration, or per outer loop of SVRP.
+        best_step: The step size that gives the least q.
+        best_M: The weight M of the Lyapunov function that gives the least q, for a given α.
     """
 
     constants: Constants
@@ -158,9 +162,16 @@ def sigma_squared(problem: Any, method: Method, state: State, x_star: ArrayLike)
 class Guarantee:
     """A guarantee says that `method` cuts E[F − F_*] by the factor ε in `steps` iterations.
 
-    `method` has all its parameters filled in. `step_limit`, `M` and `q` are as in `Formulas`.
-    Without a `mu`, and for SPPA, there is no linear rate: `q` and `steps` are None, and Theorem 3.2
-    or 4.3 bounds the averaged iterate.
+    There is no linear rate for SPPA, or without a `mu`. Then `q` and `steps` are None, and
+    Theorem 3.2 or 4.3 bounds the gap at the averaged iterate.
+
+    Attributes:
+        method: The method, with all its parameters filled in.
+        step_limit: The theory covers every step size below this one.
+        mu: The PL constant that was used, or None if none is known.
+        M: The weight of the memory in the Lyapunov function. It is None for SPPA and SVRP.
+        q: The factor by which the error bound shrinks per iteration, or per outer loop of SVRP.
+        steps: A number of iterations that is enough.
     """
 
     method: Method

@@ -13,10 +13,15 @@ from .stopping import StoppingRule
 
 @dataclass(frozen=True, eq=False)
 class History:
-    """The history of a run has an entry for the start, for each `record`, and for the end.
+    """A history follows F along a run. Each of its fields is an array.
 
-    Its arrays are the `iterations`, the `oracle_calls` so far, and the `values` of F.
-    `average_values` is F at the averaged iterate, or None without `average=True`.
+    The arrays have an entry for the start, for each iteration that `record` names, and for the end.
+
+    Attributes:
+        iterations: The number k of each recorded iteration.
+        oracle_calls: The work done up to that iteration.
+        values: F(x^k).
+        average_values: F at the averaged iterate. This field is None without `average=True`.
     """
 
     iterations: Indices

@@ -16,14 +16,17 @@ LSMR_ROUNDS = 1000
 
 @dataclass(frozen=True, eq=False)
 class Optimum:
-    """An optimum has the `value` inf F, and a minimiser `x`, which is None when there is none.
+    """An optimum gives the least value of F, and a point that attains it if there is one.
 
-    There is none exactly when the data is `separable`: a hyperplane through 0 has no sample on its
-    wrong side and at least one on its right side, and `l2` is 0. With an intercept the hyperplane
-    may lie anywhere, and one class alone is separable whatever `l2` is.
+    Only `Logistic` is tested for having no minimiser. If a loss of your own does not attain its
+    infimum, `x` comes within rounding of it, or else `optimum` raises a `RuntimeError`.
 
-    That is tested for `Logistic` alone. If a loss of your own does not attain its infimum, `x` is a
-    point that comes within rounding of it, or else `optimum` raises a `RuntimeError`.
+    Attributes:
+        value: The infimum of F.
+        x: A minimiser, or None if the data is separable.
+        separable: Whether a hyperplane through 0 has no sample on its wrong side and at least one
+            on its right side, while `l2` is 0. With an intercept the hyperplane may lie anywhere,
+            and one class alone is separable whatever `l2` is.
     """
 
     value: float

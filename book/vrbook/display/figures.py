@@ -109,6 +109,30 @@ def picture(ax: Axes, dpi: int = DPI) -> bytes:
     return file.getvalue()
 
 
+def vector_figure(panels: Sequence[Axes]) -> bytes:
+    """Return panels of one size as one SVG file, in the rows in which the book shows them."""
+    columns = 2 if len(panels) == 4 else len(panels)
+    figures: list[Any] = [ax.figure for ax in panels]
+    width, height = 72 * figures[0].get_size_inches()  # in points, as Matplotlib draws an SVG
+    groups = []
+    for place, figure in enumerate(figures):
+        file = io.StringIO()
+        figure.savefig(file, format="svg")
+        drawing = file.getvalue().partition("</metadata>")[2].rpartition("</svg>")[0]
+        # Every panel numbers its parts from 1, and an id may occur only once in a file.
+        drawing = re.sub(r'( id="|href="#|url\(#)', rf"\1panel{place}-", drawing)
+        row, column = divmod(place, columns)
+        groups.append(
+            f'<g transform="translate({column * width:g} {row * height:g})">{drawing}</g>'
+        )
+    width, height = columns * width, len(panels) // columns * height
+    return (
+        '<svg xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink" '
+        f'width="{width:g}pt" height="{height:g}pt" viewBox="0 0 {width:g} {height:g}">'
+        f"{''.join(groups)}</svg>"
+    ).encode()
+
+
 def share_scales(panels: Sequence[Axes]) -> None:
     """Give the same limits to axes that have the same label and the same kind of scale.
 

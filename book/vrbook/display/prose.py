@@ -62,11 +62,22 @@ def listing(*functions: Any) -> None:
     display(Markdown("```python\n" + "\n".join(sources) + "```"))
 
 
-def download(name: str, rows: Iterable[Mapping[str, Any]]) -> None:
-    """Offer rows as a CSV file. The built book keeps it in its `data` folder."""
+def download(name: str, rows: Iterable[Mapping[str, Any]], svg: bytes = b"") -> None:
+    """Offer rows as the CSV file `name`, and their figure as an SVG file with the same stem.
+
+    The built book keeps these files in its `data` folder.
+    """
     rows, text = list(rows), io.StringIO()
     writer = csv.DictWriter(text, list(rows[0]))
     writer.writeheader()
     writer.writerows(rows)
-    link = f'href="data:text/csv;base64,{base64.b64encode(text.getvalue().encode()).decode()}"'
-    display(HTML(f'<p class="data">Data: <a download="{name}" {link}>{name}</a></p>'))
+    offer = f"Data: {_file_link(name, 'text/csv', text.getvalue().encode())}"
+    if svg:
+        link = _file_link(f"{name.removesuffix('.csv')}.svg", "image/svg+xml", svg)
+        offer = f"Figure: {link}. {offer}"
+    display(HTML(f'<p class="data">{offer}</p>'))
+
+
+def _file_link(name: str, media_type: str, content: bytes) -> str:
+    address = f"data:{media_type};base64,{base64.b64encode(content).decode()}"
+    return f'<a download="{name}" href="{address}">{name}</a>'

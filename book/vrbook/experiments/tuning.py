@@ -14,7 +14,7 @@ from matplotlib.markers import CARETUP
 import vrlib
 
 from ..arrays import Array
-from ..display.figures import STYLE, name_of, panel, show
+from ..display.figures import STYLE, name_of, panel, show, vector_figure
 from ..display.prose import download, table
 from ..scales import CACHE, SCALE, SIZES
 
@@ -198,9 +198,13 @@ def tuning_panel(
 
 def show_tuning(
     found: Mapping[int, Mapping[str, Curve]], cap: int, *, name: str, caption: str, alt: str,
-    by: str = "n", file: str = "", columns: Callable[[Curve], Any] = Curve.summary, **settings: Any,
+    by: str = "n", file: str = "", rows: Sequence[Mapping[str, Any]] = (),
+    columns: Callable[[Curve], Any] = Curve.summary, **settings: Any,
 ) -> None:  # fmt: skip
-    """Show a `tuning_panel` for each size `by`, the data as a `file`, and a table of the curves."""
+    """Show a `tuning_panel` for each size `by`, and a table of the curves.
+
+    With `file`, offer the figure and its data to download. `rows` replace that data.
+    """
     panels = [
         tuning_panel(pair, cap, title=f"${by}$ = {size:,}", **settings)
         for size, pair in found.items()
@@ -213,8 +217,8 @@ def show_tuning(
     sizes = f"Cap: {cap:,}. Step sizes: {steps}. Runs: {runs}, at {SCALE} scale."
     show(*panels, name=name, caption=f"{caption} {sizes}", alt=alt)
     if file:
-        rows = [rows_of(pair, **{by: size}, cap=cap) for size, pair in found.items()]
-        download(file, [row for each in rows for row in each])
+        own = (row for size, pair in found.items() for row in rows_of(pair, **{by: size}, cap=cap))
+        download(file, rows or own, vector_figure(panels))
     table(
         {f"${by}$": size, "Method": method} | columns(curve)
         for size, pair in found.items()

@@ -19,7 +19,7 @@ FIGURE = re.compile(r"Figure \d[a-z]?")
 CAPTION = re.compile(r"<!-- caption (.*) -->")
 CLAIM = re.compile(r"<!-- claim (.*) -->")
 PROSE = 60  # characters in a cell
-DOWNLOAD = re.compile(r'download="([\w.-]+)" href="(data:text/csv;base64,([^"]*))"')
+DOWNLOAD = re.compile(r'download="([\w.-]+)" href="(data:[\w/+]+;base64,([^"]*))"')
 
 
 def found(env: BuildEnvironment, page: str) -> dict[str, Any]:
@@ -64,11 +64,12 @@ def dress(app: Sphinx, tree: nodes.document) -> None:
             anchor(box, f"check {record['id']}")
             offers["claims"].append(record)
             raw.parent.remove(raw)
-        elif link := DOWNLOAD.search(text):
-            file = Path(app.outdir, "data", link[1])
-            file.parent.mkdir(parents=True, exist_ok=True)
-            file.write_bytes(base64.b64decode(link[3]))
-            text = text.replace(link[2], relative_uri(page, f"data/{link[1]}"))
+        elif links := DOWNLOAD.findall(text):
+            for name, address, content in links:
+                file = Path(app.outdir, "data", name)
+                file.parent.mkdir(parents=True, exist_ok=True)
+                file.write_bytes(base64.b64decode(content))
+                text = text.replace(address, relative_uri(page, f"data/{name}"))
             raw.replace_self(nodes.raw("", text, format="html"))
     _keep_punctuation_with_formulas(tree)
     _mark_tables(tree)
