@@ -27,6 +27,7 @@ BEST_PLACES = {
     "constructor": "extend.html#a-problem",
     "perceptron": "10-sapa-against-saga.html#",
     "solve": "api.html#vrlib.solve",
+    "Result.history": "api.html#vrlib.Result.history",
     "API": "api.html#vrlib-s-api",
     "safe step size": "16-step-size.html#how-large-a-step-size",
     "(A.iii)": "03-assumptions.html#assumptions-2-4",

@@ -29,7 +29,8 @@ def test_each_figure_has_its_data(number, panels):
 @pytest.mark.parametrize(("number", "panels"), PANELS.items())
 def test_each_figure_is_a_vector_file_with_its_panels_in_separate_places(number, panels):
     text = (HTML / "data" / f"figure-{number}.svg").read_text("utf-8")
-    assert len({panel.get("transform") for panel in ElementTree.fromstring(text)}) == panels
+    drawn = ElementTree.fromstring(text).findall("{*}g")
+    assert len({panel.get("transform") for panel in drawn}) == panels
     assert "<image" not in text
     ids = re.findall(r' id="(.*?)"', text)
     used = set(re.findall(r'(?:href="|url\()#([^")]+)', text))

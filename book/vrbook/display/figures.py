@@ -129,6 +129,7 @@ def vector_figure(panels: Sequence[Axes]) -> bytes:
     return (
         '<svg xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink" '
         f'width="{width:g}pt" height="{height:g}pt" viewBox="0 0 {width:g} {height:g}">'
+        '<rect width="100%" height="100%" fill="white"/>'
         f"{''.join(groups)}</svg>"
     ).encode()
 

@@ -32,10 +32,11 @@ def prox() -> Picture:
         "prox",
         {"alpha": alpha, "start": x},
         panels,
-        caption=r"""One step on $f(y)=y^2/2$ from the square, $x$. Each step goes to the lowest
-        point (hollow) of its coloured curve, which includes the penalty $(y-x)^2/(2\alpha)$. The
-        filled point shows $f$ there. The dashed tangent falls for ever, so a weak penalty lets the
-        explicit step overshoot.""",
+        caption=r"""Both kinds of step on $f(y)=y^2/2$, starting at the square marker. Each step
+        goes to the lowest point of its coloured curve, and the filled dot shows $f$ there. The
+        proximal step's curve is $f$ plus the penalty $(y-x)^2/(2\alpha)$. The explicit step's curve
+        uses the dashed tangent in place of $f$. The tangent falls for ever, so with a large
+        $\alpha$ the explicit step overshoots.""",
         controls=BEYOND,
         alt="The explicit step climbs the far side of a parabola. The proximal step stops short.",
     )
@@ -63,7 +64,8 @@ def spike() -> Picture:
         "spike",
         {"n": n, "alpha": alpha, "start": [2.0], "draws": draws},
         [ax, gap_panel(problem, paths, instance.x_star)],
-        caption="""The spike, and one run of three methods on it from $x=2$. All the curvature is in
-        $f_1$, which a step rarely draws. At the minimiser (the star) the slopes disagree.""",
+        caption="""The first panel shows the spike's components and their mean $F$. All the
+        curvature is in $f_1$, and the slopes disagree at the minimiser (the star). The second panel
+        shows the gap along one run each of SAPA, SAGA and SPPA, from $x=2$.""",
         alt="A steep parabola and a falling line, with a shallow parabola as mean; and three runs.",
     )

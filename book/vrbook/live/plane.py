@@ -21,8 +21,8 @@ _ALONG = NORMALS @ [[0, 1], [-1, 0]]
 POINTS = np.array([[1.2, -2.0], [0.7, -2.4], [2.5, -0.6], [-2.5, -0.3], [1.8, 1.9]])
 MINIMISER = np.linalg.lstsq(NORMALS, np.sum(NORMALS * POINTS, axis=1), rcond=None)[0]
 PLANE = {"normals": NORMALS, "points": POINTS, "reach": 3, "levels": [0.05, 0.2, 0.45, 0.8, 1.25]}
-LINES = r"""Each numbered line is a sample, and $f_i$ is half the squared distance to it. The ovals
-are level lines of their mean $F$, and the star is its minimiser."""
+LINES = r"""Each numbered line is one sample, and its loss $f_i$ is half the squared distance to the
+line. The ovals are contours of the mean loss $F$, and the star is the minimiser of $F$."""
 
 
 def lines(normals: Any, points: Any) -> vrlib.LeastSquares:
@@ -64,11 +64,12 @@ def race() -> Picture:
         "race",
         PLANE | state | {"corrected": True},
         [ax, gap_panel(problem, paths, MINIMISER)],
-        caption=f"""{LINES} Each iteration looks at one random sample, and a path runs from the
-        square until it leaves the frame. The *gap* is how far $F$ is above its least value.""",
-        controls=f"""A triangle marks where a path leaves the frame. The checkbox chooses the two
-        paths: with variance reduction, or without. The bars show at which step sizes each method
-        settles within these {len(indices)} iterations, and the line across them is yours.""",
+        caption=f"""{LINES} Each method starts at the square marker, and looks at one random sample
+        per iteration. The *gap* is how far $F$ is above its least value.""",
+        controls=f"""The plane shows two of the four methods, and the checkbox switches to the other
+        two. A triangle marks where a method leaves the frame. Each bar shows the step sizes at
+        which a method settles within {len(indices)} iterations. The black mark across the bars is
+        your step size.""",
         alt="""Five lines in the plane. SAPA closes in on the minimiser, SAGA swings ever wider,
         and SPPA and SGD stay at a distance.""",
     )
@@ -85,11 +86,11 @@ def noise() -> Picture:
         "noise",
         PLANE | {"start": x, "corrected": False},
         [ax],
-        caption=rf"""{LINES} Each coloured arrow is a sample's $-\nabla f_i$. The square
-        starts at the minimiser, where the arrows cancel but none is zero.""",
+        caption=rf"""{LINES} Each coloured arrow is one sample's $-\nabla f_i$ at the square
+        marker. At the minimiser the arrows add up to zero, but no arrow is zero.""",
         controls=r"""Tick the checkbox to subtract each $\nabla f_i(x^*)$, and every arrow vanishes
-        there. That is what variance reduction aims for. Move the square, and an arrow with no
-        colour appears: the mean $-\nabla F$, which the checkbox does not change.""",
+        there. That is what variance reduction aims for. If you drag the marker away, one more arrow
+        appears. It is the mean of the others, $-\nabla F$, and the checkbox does not change it.""",
         alt="Five arrows lead from the minimiser to the five lines, in different directions.",
     )
 
@@ -111,9 +112,10 @@ def step() -> Picture:
         "step",
         PLANE | {"alpha": alpha, "start": x, "sample": i + 1, "corrected": True},
         [ax],
-        caption="""One step from the square, with the sample whose line is dark. The correction
-        shifts the point, and the prox then draws it part of the way to the line. From the
-        minimiser (the star), and with the ideal correction, the two moves cancel exactly.""",
+        caption="""One step on the introduction's five lines. It starts at the square marker, and
+        uses the sample with the dark line. First the correction shifts the point. Then the prox
+        draws it part of the way to that line. From the minimiser (the star), and with the ideal
+        correction, the two moves cancel exactly.""",
         controls=BEYOND,
         alt="One arrow leads away from a sample's line, and a second leads back towards it.",
     )

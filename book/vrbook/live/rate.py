@@ -40,8 +40,9 @@ def rate() -> Picture:
         "rate",
         {"kappa": kappa, "n": n, "weight": weight},
         [ax],
-        caption=r"""Theorem 3.3 for SAPA. The bound shrinks to about a third in $1/(1-q)$
-        iterations, so lower is faster. The thick line follows the slower of the two factors, and
-        the theorem covers the shaded range. A larger $M$ helps the memory and narrows it.""",
+        caption=r"""The speed that Theorem 3.3 promises for SAPA, at each step size. Lower is
+        faster. The thin lines show $1/(1-q)$ for each of the two factors, and the thick line
+        follows the slower one. The theorem covers the shaded step sizes. A larger $M$ lowers the
+        memory's line, but it narrows the shaded range.""",
         alt="A U-shaped curve over the admissible steps, whose bottom is cut off by a level line.",
     )

@@ -6,7 +6,7 @@ from typing import Any
 from docutils import nodes
 from sphinx.application import Sphinx
 
-CHAPTER_OF_PROOFS = "book/13-proofs"  # whoever opens it has asked to see them
+OPEN_PROOFS = ("book/04-main-results", "book/13-proofs")  # their text leans on the steps
 
 
 def _boxes(tree: nodes.document, kind: str) -> list[Any]:
@@ -57,7 +57,7 @@ def _lines_of_say(source: str) -> list[int]:
 
 def _fold(app: Sphinx, tree: nodes.document) -> None:
     _fold_checks(tree)
-    if app.env.docname != CHAPTER_OF_PROOFS:
+    if app.env.docname not in OPEN_PROOFS:
         for box in _boxes(tree, "proof"):
             _fold_from(box, 1, "Show the steps")
     _join_folded_code(tree)

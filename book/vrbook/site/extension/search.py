@@ -52,6 +52,8 @@ def _words(element: Any) -> str:
 
 def _title(element: Any) -> str:
     """Return the element's title. An entry of the bibliography goes by its authors and year."""
+    if "attribute" in element.get("class", []):  # several classes have a field `x`
+        return ".".join(element.dt["id"].split(".")[-2:])
     if heading := element.select_one(TITLES):
         if element.name != "dl":  # a signature needs its name
             heading.extract()
