@@ -108,7 +108,7 @@ def test_a_chapter_runs_to_its_end_and_gives_the_built_results(read, name):
     built, built_sampled = page.evaluate(OUTPUTS), sampled.all_text_contents()
     reader.start()
     reader.press("Run all")
-    reader.wait_for("Cell 8 was skipped. The others ran." if name == "14-errata" else "Ready.")
+    reader.wait_for("Cell 17 was skipped. The others ran." if name == "14-errata" else "Ready.")
 
     assert built and page.evaluate(OUTPUTS) == built
     kept = "all => all.filter(node => node.old).map(node => node.tagName)"

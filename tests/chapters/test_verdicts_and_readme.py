@@ -142,7 +142,7 @@ def test_the_readmes_table_gives_the_verdicts_on_record_for_the_papers_scale():
     table = readme.split("<!-- figures -->")[1].split("<!-- end -->")[0]
     ids = ["figure-1", "figure-3-stability", "figure-3-stability-scripts"]
     ids += ["figure-4-stability", "figure-4-stability-scripts"]
-    ids += ["figure-5-tuned", "figure-5-tuned-last-iterate"]
+    ids += ["figure-5-tuned", "figure-5-tuned-scripts"]
     ids += ["figure-5-stability", "figure-5-stability-scripts"]
     assert re.findall(r"\*\*(.*?)\*\*", table) == [verdicts.on_record(id, "paper") for id in ids]
     assert verdicts.on_record("figure-2", "paper") == verdicts.on_record("figure-1", "paper")

@@ -65,8 +65,9 @@ def race() -> Picture:
         PLANE | state | {"corrected": True},
         [ax, gap_panel(problem, paths, MINIMISER)],
         caption=f"""{LINES} Each method starts at the square marker, and looks at one random sample
-        per iteration. The *gap* is how far $F$ is above its least value.""",
-        controls=f"""The plane shows two of the four methods, and the checkbox switches to the other
+        per iteration. The chart follows the *gap*, which is how far $F$ is above its least
+        value.""",
+        controls=f"""You see the paths of two methods, and the checkbox switches to the other
         two. A triangle marks where a method leaves the frame. Each bar shows the step sizes at
         which a method settles within {len(indices)} iterations. The black mark across the bars is
         your step size.""",
@@ -88,9 +89,10 @@ def noise() -> Picture:
         [ax],
         caption=rf"""{LINES} Each coloured arrow is one sample's $-\nabla f_i$ at the square
         marker. At the minimiser the arrows add up to zero, but no arrow is zero.""",
-        controls=r"""Tick the checkbox to subtract each $\nabla f_i(x^*)$, and every arrow vanishes
-        there. That is what variance reduction aims for. If you drag the marker away, one more arrow
-        appears. It is the mean of the others, $-\nabla F$, and the checkbox does not change it.""",
+        controls=r"""Tick the checkbox to replace each gradient $\nabla f_i(x)$ by
+        $\nabla f_i(x)-\nabla f_i(x^*)$. Every arrow then vanishes at the minimiser, which is what
+        variance reduction aims for. If you drag the marker away, one more arrow appears. It is the
+        mean of the others, $-\nabla F$, and the checkbox does not change it.""",
         alt="Five arrows lead from the minimiser to the five lines, in different directions.",
     )
 

@@ -40,9 +40,9 @@ def rate() -> Picture:
         "rate",
         {"kappa": kappa, "n": n, "weight": weight},
         [ax],
-        caption=r"""The speed that Theorem 3.3 promises for SAPA, at each step size. Lower is
-        faster. The thin lines show $1/(1-q)$ for each of the two factors, and the thick line
-        follows the slower one. The theorem covers the shaded step sizes. A larger $M$ lowers the
-        memory's line, but it narrows the shaded range.""",
+        caption=r"""The number of iterations, $1/(1-q)$, for SAPA at each step size. Fewer is
+        better. Each thin line uses one of the two factors as $q$, and the thick line follows the
+        higher of them. Theorem 3.3 covers the shaded step sizes. A larger $M$ lowers the dotted
+        line, but it narrows the shaded range.""",
         alt="A U-shaped curve over the admissible steps, whose bottom is cut off by a level line.",
     )
