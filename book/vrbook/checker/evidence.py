@@ -66,10 +66,10 @@ def proved(
 
 def _compared(method: Any, on: type[Unknown]) -> str:
     may_matter = isinstance(method, vrlib.SAPA) or not type(method).__module__.startswith("vrlib.")
-    scope = ", without a ridge term," if on is Unknown and may_matter else ""
+    scope = ", without a ridge term" if on is Unknown and may_matter else ""
     return (
-        f"The code was compared with that scheme{scope} for one step in symbols, with "
-        f"$n\\le{max(SIZES)}$, and for {STEPS:,} iterations in numbers, with $n={SAMPLES}$"
+        f"The method's code passed two tests that it follows that algorithm{scope}: one symbolic "
+        f"iteration with $n\\le{max(SIZES)}$, and {STEPS:,} numerical iterations with $n={SAMPLES}$"
     )
 
 

@@ -107,9 +107,12 @@ def meets(method: Any, symbols: set[Any], given: Given, at: Point) -> tuple[bool
     free = sp.Tuple(*given).free_symbols - points[0].keys()
     some = f", for some {_named(free)}" if free - {S.mu} or S.mu in tied & free else ""
     if len(passed) == 1:
-        return True, f"The conditions hold at {_shown(points)}{some}"
+        return True, f"The conditions can all be met, for example at {_shown(points)}{some}"
     ranges = _shown([{symbol: point[symbol] for symbol in (S.L, S.n, *at)} for point in points])
-    return True, f"The method meets the conditions on {len(passed)} problems, with {ranges}"
+    return True, (
+        f"The parameters that the method chooses meet these conditions for {len(passed)} tested "
+        f"pairs of $L$ and $n$, with {ranges}"
+    )
 
 
 def _declared(symbol: Any) -> str:

@@ -42,7 +42,7 @@ def rate() -> Picture:
         [ax],
         caption=r"""The number of iterations, $1/(1-q)$, for SAPA at each step size. Fewer is
         better. Each thin line uses one of the two factors as $q$, and the thick line follows the
-        higher of them. Theorem 3.3 covers the shaded step sizes. A larger $M$ lowers the dotted
-        line, but it narrows the shaded range.""",
+        higher of them. Theorem 3.3 covers the shaded step sizes. A larger $M$ lowers the
+        memory's line, but it narrows the shaded range.""",
         alt="A U-shaped curve over the admissible steps, whose bottom is cut off by a level line.",
     )

@@ -67,7 +67,7 @@ def _sapa() -> dict[str, Check]:
     names = "Lemma 4.17", "Corollary 4.18", "Corollary 4.19"
     checks = dict(zip(names, _with_corollaries(methods.lemma_4_17(), vrlib.SAPA), strict=True))
     checks["Lemma 4.17, ridge"] = proved(
-        "So they do if the table leaves out a convex ridge term",
+        "(B.i) to (B.iii) also hold if the table leaves out a convex ridge term",
         *methods.lemma_4_17(ridge=True).facts,
         assuming=[ridge.CONVEX_RIDGE, ridge.SMOOTH_LOSS],
         about=vrlib.SAPA,
