@@ -69,3 +69,4 @@ sphinx:
     nb_code_prompt_hide: Hide the code
     autodoc_member_order: bysource
     autodoc_typehints: none
+    napoleon_attr_annotations: false

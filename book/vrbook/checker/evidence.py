@@ -68,7 +68,7 @@ def _compared(method: Any, on: type[Unknown]) -> str:
     may_matter = isinstance(method, vrlib.SAPA) or not type(method).__module__.startswith("vrlib.")
     scope = ", without a ridge term" if on is Unknown and may_matter else ""
     return (
-        f"The method's code passed two tests that it follows that algorithm{scope}: one symbolic "
+        f"Two tests confirm that the method's code follows this algorithm{scope}: one symbolic "
         f"iteration with $n\\le{max(SIZES)}$, and {STEPS:,} numerical iterations with $n={SAMPLES}$"
     )
 

@@ -110,7 +110,7 @@ def meets(method: Any, symbols: set[Any], given: Given, at: Point) -> tuple[bool
         return True, f"The conditions can all be met, for example at {_shown(points)}{some}"
     ranges = _shown([{symbol: point[symbol] for symbol in (S.L, S.n, *at)} for point in points])
     return True, (
-        f"The parameters that the method chooses meet these conditions for {len(passed)} tested "
+        f"The parameters in that code meet the proof's conditions for {len(passed)} tested "
         f"pairs of $L$ and $n$, with {ranges}"
     )
 
