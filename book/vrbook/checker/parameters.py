@@ -106,13 +106,11 @@ def meets(method: Any, symbols: set[Any], given: Given, at: Point) -> tuple[bool
     points = [point for points in passed for point in points]
     free = sp.Tuple(*given).free_symbols - points[0].keys()
     some = f", for some {_named(free)}" if free - {S.mu} or S.mu in tied & free else ""
+    opening = "With the parameters in that code, the proof's conditions hold"
     if len(passed) == 1:
-        return True, f"The conditions can all be met, for example at {_shown(points)}{some}"
+        return True, f"{opening} at {_shown(points)}{some}"
     ranges = _shown([{symbol: point[symbol] for symbol in (S.L, S.n, *at)} for point in points])
-    return True, (
-        f"The parameters in that code meet the proof's conditions for {len(passed)} tested "
-        f"pairs of $L$ and $n$, with {ranges}"
-    )
+    return True, f"{opening} at {len(passed)} tested pairs of $L$ and $n$, where {ranges}"
 
 
 def _declared(symbol: Any) -> str:
