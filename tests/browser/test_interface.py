@@ -23,7 +23,7 @@ def test_a_solution_shows_its_prose_once(visit):
     solution = visit("book/02-algorithm.html").locator(".tag_hide-cell").last
     solution.locator("summary").click()
     assert "for i in indices" in solution.inner_text()
-    assert solution.inner_text().count("its imperfect memory") == 1
+    assert solution.inner_text().count("the cause must be its imperfect memory") == 1
 
 
 @pytest.mark.parametrize("theme", ["light", "dark"])
